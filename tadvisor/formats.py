@@ -40,5 +40,5 @@ def format_of(file: YamlFile) -> type[FileModel]:
     return max(FORMATS.values(), key=fit)
 
 
-def schema(name: str) -> dict[str, Any]:
+def schema_of(name: str) -> dict[str, Any]:
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **FORMATS[name].model_json_schema()}

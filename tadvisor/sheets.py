@@ -1,72 +1,26 @@
-"""`tadvisor import-tad` and `print-tad`: TADs from and to the tables that planners keep."""
+"""TADs from and to the tables that planners keep."""
 
 import csv
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
 
-import typer
-
-from bus_adapters.bundled import find
 from bus_adapters.sources.unpacking import content_of
-from tads.errors import BadValueError, InputError, quoted
+from tads.errors import InputError
 from tads.printed.reading import Supplement, read_printed
 from tads.printed.writing import as_yaml, printed_rows
 from tads.tad_file import TadFile, tad_in
 from tads.text import as_cell, decode, inert, write_whole, write_whole_bytes
 from tads.yaml_file import MAX_BYTES, YamlFile
-from tadvisor.exits import DONE, FAILED, run_command
-from tadvisor.options import DateOrderOption, StrictOption, parsed_by
+from tadvisor.exits import DONE, FAILED
 from tadvisor.terminal import Terminal
-
-app = typer.Typer()
 
 _SEPARATORS = "\t;,"
 _LEAST_CELLS = 3
 _COLUMN_WIDTHS = (30, 28, 14, 6, 6, 10, 28)
 
 
-def _read_parities(text: str) -> list[str]:
-    parities = [{"oneven": "odd"}.get(word, word) for word in map(str.strip, text.casefold().split(","))]
-    if set(parities) - {"even", "odd", "both"}:
-        raise BadValueError(f"{quoted(text)} is no list of parities", "Write even, odd or both for each table.")
-    return parities
-
-
-@app.command()
-def import_tad(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="xlsx, CSV or text; - for what you paste.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the YAML there.  [default: print it]")] = None,
-    parity: Annotated[
-        Any, typer.Option(parser=parsed_by(_read_parities), metavar="even,odd", help="Of each table, in their order.")
-    ] = None,
-    station: Annotated[str | None, typer.Option(metavar="CODE", help="Of the first and last trains.")] = None,
-    area: Annotated[str | None, typer.Option(metavar="NAME", help="If the table names none.")] = None,
-    wrt: Annotated[
-        int | None, typer.Option(min=0, max=1440, metavar="MIN", help="What Wrt means.  [default: 2]")
-    ] = None,
-    date_order: DateOrderOption = None,
-    strict: StrictOption = False,
-) -> None:
-    """Turn a TAD in the printed layout into YAML."""
-    supplement = Supplement(area, station, parity or (), wrt, date_order)
-    run_command(
-        lambda terminal: _import(Path("/dev/stdin") if str(file) == "-" else file, out, supplement, strict, terminal)
-    )
-
-
-@app.command()
-def print_tad(
-    file: Annotated[str, typer.Argument(metavar="TAD", help="A TAD file, or a bundled one's name.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="xlsx, csv or txt.  [default: print it]")] = None,
-    english: Annotated[bool, typer.Option("--english", help="With English headings.")] = False,
-) -> None:
-    """Give a TAD in the printed layout."""
-    run_command(lambda terminal: _print(find(file, "tads"), out, english, terminal))
-
-
-def _import(path: Path, out: Path | None, supplement: Supplement, strict: bool, terminal: Terminal) -> int:
+def import_sheet(path: Path, out: Path | None, supplement: Supplement, strict: bool, terminal: Terminal) -> int:
     if out and out.resolve() == path.resolve():
         raise InputError.at(out, None, "is the file being imported", "Write to another file.")
     found = read_printed(path, _rows_of(path), supplement)
@@ -100,7 +54,7 @@ def _rows_of(path: Path) -> list[tuple[int, list[str]]]:
     return list(enumerate(rows, 1))
 
 
-def _print(path: Path, out: Path | None, in_english: bool, terminal: Terminal) -> int:
+def print_sheet(path: Path, out: Path | None, in_english: bool, terminal: Terminal) -> int:
     file = YamlFile.read(path)
     tad_in(file)  # its rules must hold together
     rows = [list(map(inert, row)) for row in printed_rows(file.parse(TadFile), in_english)]

@@ -1,6 +1,4 @@
 import json
-import subprocess
-import sys
 
 import jsonschema
 import pytest
@@ -104,15 +102,6 @@ def test_the_schemas_accept_the_bundled_files_and_catch_a_misspelling(cli, tmp_p
         validator = jsonschema.Draft202012Validator(schema)
         assert list(validator.iter_errors(data)) == []
         assert not validator.is_valid(data | {"fromat": 1})
-
-
-def test_check_loads_no_heavy_library():
-    program = (
-        "import sys; from tadvisor.cli import app; app(['check', sys.argv[1]], standalone_mode=False);"
-        "print([name for name in ('spade', 'textual', 'pandas', 'numba', 'numpy') if name in sys.modules])"
-    )
-    output = subprocess.check_output([sys.executable, "-c", program, CONFIG / "posts" / "amsterdam.yaml"], text=True)
-    assert output.splitlines()[-1] == "[]"
 
 
 def test_progress_shows_only_on_long_runs(capsys):

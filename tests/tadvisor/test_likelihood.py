@@ -222,7 +222,7 @@ def test_the_interval_resamples_days_not_prepares():
 
 def test_the_commands_load_nothing_heavy():
     heavy = "{'numpy', 'pandas', 'spade', 'textual'}"
-    code = f"import sys, tadvisor.likelihood.cli; print({heavy} & sys.modules.keys())"
+    code = f"import sys, tadvisor.cli.likelihood; print({heavy} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True, timeout=60) == "set()\n"
 
 

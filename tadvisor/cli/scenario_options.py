@@ -1,11 +1,11 @@
-"""What the commands that simulate a scenario share."""
+"""Options of the commands that simulate a scenario."""
 
 from typing import Annotated
 
 import typer
 
 from bus_adapters.sources.simulator.fields import read_clock_s
-from tadvisor.options import parsed_by
+from tadvisor.cli.options import parsed_by
 from tadvisor.simulating import Window
 
 DEMO = "amsterdam-demo"

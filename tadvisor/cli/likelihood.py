@@ -1,14 +1,11 @@
-"""The commands `learn` and `score`, and their options."""
+"""`tadvisor learn` and `score`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tadvisor.exits import run_command
-from tadvisor.inputs import Inputs
-from tadvisor.likelihood import commands
-from tadvisor.options import (
+from tadvisor.cli.options import (
     AreaOption,
     ColumnsOption,
     DateOrderOption,
@@ -19,11 +16,11 @@ from tadvisor.options import (
     StrictOption,
     TadsOption,
 )
+from tadvisor.exits import run_command
+from tadvisor.inputs import Inputs
+from tadvisor.likelihood import commands
 
-app = typer.Typer()
 
-
-@app.command()
 def learn(
     files: Annotated[
         list[str], typer.Argument(metavar="FILE...", help="Recorded days, in a format that replay reads.")
@@ -38,12 +35,10 @@ def learn(
     days: DaysOption = None,
     area: AreaOption = None,
 ) -> None:
-    """Learn from recorded days how likely a prepare is to become definite."""
     inputs = [Inputs(file, tads or (), post, columns, date_order, gtfs, days=days, area=area or ()) for file in files]
     run_command(lambda terminal: commands.learn(inputs, out, strict, terminal))
 
 
-@app.command()
 def score(
     file: Annotated[str, typer.Argument(metavar="FILE", help="Recorded days that the model was not trained on.")],
     model: Annotated[Path, typer.Option(metavar="FILE", help="A model that learn wrote.")],
@@ -57,6 +52,5 @@ def score(
     days: DaysOption = None,
     area: AreaOption = None,
 ) -> None:
-    """Give a model's Brier score on recorded days, beside two baselines."""
     inputs = Inputs(file, tads or (), post, columns, date_order, gtfs, days=days, area=area or ())
     run_command(lambda terminal: commands.score(inputs, model, as_json, strict, terminal))

@@ -1,14 +1,12 @@
-"""The options of `tadvisor report`."""
+"""`tadvisor report`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from tadvisor.exits import run_command
-from tadvisor.inputs import Inputs
-from tadvisor.options import (
-    ApplyOption,
+from tadvisor.cli.advice_options import ApplyOption
+from tadvisor.cli.options import (
     AreaOption,
     ColumnsOption,
     DateOrderOption,
@@ -18,13 +16,13 @@ from tadvisor.options import (
     StrictOption,
     TadsOption,
 )
-from tadvisor.scenario_options import FromOption, SeedOption, UntilOption
+from tadvisor.cli.scenario_options import FromOption, SeedOption, UntilOption
+from tadvisor.exits import run_command
+from tadvisor.inputs import Inputs
+from tadvisor.report.command import ScenarioOptions, write_report
 from tadvisor.simulating import Window
 
-app = typer.Typer()
 
-
-@app.command()
 def report(
     source: Annotated[
         str, typer.Argument(metavar="FILE|SCENARIO", help="What replay or run takes, unless it is live.")
@@ -43,9 +41,6 @@ def report(
     from_s: FromOption = None,
     until_s: UntilOption = None,
 ) -> None:
-    """Write one HTML page on a run or replay: the trains, the advice, and how each rule did."""
-    from tadvisor.report.command import ScenarioOptions, write_report
-
     inputs = Inputs(source, tads or (), post, columns, date_order, gtfs, days=days, area=area or ())
     options = ScenarioOptions(apply, seed, Window(from_s, until_s))
     run_command(lambda terminal: write_report(inputs, options, strict, out, terminal))

@@ -1,4 +1,4 @@
-"""What the commands' options share."""
+"""Options that mean the same in each command that has them."""
 
 import math
 from collections.abc import Callable
@@ -10,7 +10,6 @@ import typer
 from tads.dates import DateOrder
 from tads.errors import BadValueError, quoted
 from tads.fields import number, read_days
-from tadvisor.desk import Bus
 
 ValueT = TypeVar("ValueT")
 
@@ -48,17 +47,6 @@ PostOption = Annotated[
 ColumnsOption = Annotated[Path | None, typer.Option(metavar="MAP", help="The column map of a realisation table.")]
 DateOrderOption = Annotated[DateOrder | None, typer.Option(help="How to read a date like 05-06-2018.")]
 StrictOption = Annotated[bool, typer.Option("--strict", help="Stop at a bad row, instead of skipping it.")]
-BusOption = Annotated[Bus | None, typer.Option(help="How the agents talk.  [default: xmpp; memory when headless]")]
-HeadlessOption = Annotated[bool, typer.Option("--headless", help="No console: print one JSON object a line.")]
-SpeedOption = Annotated[
-    float | None,
-    typer.Option(
-        parser=parsed_by(read_pace), metavar="N|max", help="Times real time.  [default: 30 in the console, else max]"
-    ),
-]
-RecordOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the run's lines as a recording.")]
-ApplyOption = Annotated[bool, typer.Option("--apply", help="Accept all definite advice.")]
-LinesOption = Annotated[int, typer.Option(min=1, metavar="N", help="Lines on the console's schedule screen.")]
 GtfsOption = Annotated[Path | None, typer.Option(metavar="FEED", help="The timetable of GTFS-Realtime trip updates.")]
 PollOption = Annotated[
     float,
@@ -75,11 +63,4 @@ DaysOption = Annotated[
 AreaOption = Annotated[
     list[str] | None,
     typer.Option("--area", metavar="NAME", help="Only trains that touch this area or PPLG; repeat for more."),
-]
-EffectsOption = Annotated[
-    bool | None,
-    typer.Option("--effects/--no-effects", help="Estimate what each action brings about.  [default: in the console]"),
-]
-ModelOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="From `tadvisor learn`, to show how likely each prepare is.")
 ]

@@ -1,4 +1,4 @@
-"""The options of `tadvisor serve`, `console` and `prosody`. What they do is imported late, because SPADE is slow."""
+"""`tadvisor serve`, `console` and `prosody`. What they do is imported late, so that their help needs no SPADE."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,17 +7,13 @@ import typer
 
 from bus_adapters.sources.interface import DEFAULT_POLL_S
 from tads.fields import number
-from tadvisor.exits import run_command
-from tadvisor.inputs import Inputs
-from tadvisor.options import (
-    ApplyOption,
+from tadvisor.cli.advice_options import ApplyOption, HeadlessOption, LinesOption
+from tadvisor.cli.options import (
     AreaOption,
     ColumnsOption,
     DateOrderOption,
     DaysOption,
     GtfsOption,
-    HeadlessOption,
-    LinesOption,
     PollOption,
     PostOption,
     StrictOption,
@@ -25,10 +21,10 @@ from tadvisor.options import (
     parsed_by,
     read_pace,
 )
-from tadvisor.scenario_options import FromOption, UntilOption
+from tadvisor.cli.scenario_options import FromOption, UntilOption
+from tadvisor.exits import run_command
+from tadvisor.inputs import Inputs
 from tadvisor.simulating import Window
-
-app = typer.Typer()
 
 StateOption = Annotated[
     Path | None,
@@ -39,7 +35,6 @@ StateOption = Annotated[
 _SECONDS = parsed_by(number("a time in seconds", 0, 86_400))
 
 
-@app.command()
 def serve(
     post: PostOption = None,
     host: Annotated[
@@ -72,7 +67,6 @@ def serve(
     days: DaysOption = None,
     area: AreaOption = None,
 ) -> None:
-    """Run a source, agents or both, for consoles to attach to."""
     from tadvisor.service import commands
 
     inputs = Inputs(source, tads or (), post, columns, date_order, gtfs, poll_s, days, area or ())
@@ -81,7 +75,6 @@ def serve(
     run_command(lambda terminal: commands.serve(inputs, options, terminal))
 
 
-@app.command()
 def console(
     post: PostOption = None,
     account: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the post's first console]")] = None,
@@ -92,20 +85,17 @@ def console(
     ] = None,
     lines: LinesOption = 20,
 ) -> None:
-    """Attach to a post that is being served."""
     from tadvisor.service import commands
 
     options = commands.ConsoleOptions(account, state, headless, after, lines)
     run_command(lambda terminal: commands.console(Inputs("", post=post), options, terminal))
 
 
-@app.command()
 def prosody(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="For its configuration, certificate and accounts.")],
     post: PostOption = None,
     listen: Annotated[str, typer.Option(metavar="ADDRESS", help="The address that it listens on.")] = "127.0.0.1",
 ) -> None:
-    """Set Prosody up as the XMPP server of a post."""
     from tadvisor.service.prosody import set_up
 
     run_command(lambda terminal: set_up(Inputs("", post=post).load_post(), folder, listen, terminal))

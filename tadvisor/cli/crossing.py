@@ -1,4 +1,4 @@
-"""The options of `tadvisor crossing`."""
+"""`tadvisor crossing` and its four commands."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -10,14 +10,14 @@ from bus_adapters.sources.crossing import crossing_file as values
 from bus_adapters.sources.simulator.fields import read_clock_s, read_km, read_speed_kmh
 from simulator_stub.crossing.design import Barriers
 from tads.fields import listed
+from tadvisor.cli.options import JsonOption, parsed_by, read_pace
 from tadvisor.crossing.commands import DayOptions, Setting, Sweep, run_day, study_risk
 from tadvisor.crossing.report import Output, Report, give_out
 from tadvisor.crossing.triggering import predictor_report, trigger_report
 from tadvisor.exits import run_command
-from tadvisor.options import JsonOption, parsed_by, read_pace
 from tadvisor.terminal import Terminal
 
-app = typer.Typer(no_args_is_help=True, help="Level crossings: trigger points, a day of traffic, collision risk.")
+crossing = typer.Typer(no_args_is_help=True)
 
 
 def _value(name: str, read: Callable[[str], object], metavar: str, text: str) -> Any:
@@ -43,7 +43,7 @@ Acceleration = Annotated[
 ]
 
 
-@app.command()
+@crossing.command()
 def trigger(
     file: File = "serbian",
     speed: Speed = None,
@@ -67,7 +67,7 @@ def trigger(
     _report(lambda _: trigger_report(setting.crossing, speed), Output(as_json, csv, table, plot))
 
 
-@app.command()
+@crossing.command()
 def predictor(
     file: File = "slovak",
     speed: Speed = None,
@@ -90,7 +90,7 @@ def predictor(
     _report(lambda _: predictor_report(setting.crossing, speed), Output(as_json, csv, None, plot))
 
 
-@app.command()
+@crossing.command()
 def run(
     file: File = "slovak",
     timetable: Annotated[
@@ -118,7 +118,7 @@ def run(
     _report(lambda terminal: run_day(setting, options, terminal), Output(as_json, csv, table, plot))
 
 
-@app.command()
+@crossing.command()
 def risk(
     file: File = "roadworks",
     exit_places: Annotated[Any, _values("--exit-places", values.read_exit_places, "N: the exit zone's sizes.")] = None,

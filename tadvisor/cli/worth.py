@@ -1,4 +1,4 @@
-"""The options of `compare` and `tune`."""
+"""`tadvisor compare` and `tune`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,15 +6,13 @@ from typing import Annotated
 import typer
 
 from bus_adapters.sources.simulator.fields import read_clock_s
+from tadvisor.cli.options import JsonOption, PostOption, TadsOption, parsed_by
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
-from tadvisor.options import JsonOption, PostOption, TadsOption, parsed_by
 from tadvisor.simulating import Window
 from tadvisor.worth import commands
 from tadvisor.worth.commands import USUAL_DAYS, Study
 from tadvisor.worth.days import Job
-
-app = typer.Typer()
 
 ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
 FirstSeedOption = Annotated[
@@ -32,7 +30,6 @@ WorkersOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Pro
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to use its workers.")]
 
 
-@app.command()
 def compare(
     scenario: ScenarioArgument,
     days: Annotated[
@@ -50,13 +47,11 @@ def compare(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Run the same days with and without advice, or under two TADs."""
     job = Job(Inputs(scenario, tads or (), post), Window(from_s, until_s))
     study = Study(job, days, seed, workers, scheduler, as_json)
     run_command(lambda terminal: commands.compare_days(study, against or (), terminal))
 
 
-@app.command()
 def tune(
     scenario: ScenarioArgument,
     tads: TadsOption = None,
@@ -75,7 +70,6 @@ def tune(
     scheduler: SchedulerOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Search a TAD's thresholds by simulation, and propose a better one."""
     job = Job(Inputs(scenario, tads or (), post), Window(from_s, until_s))
     study = Study(job, days, seed, workers, scheduler, as_json)
     run_command(lambda terminal: commands.tune(study, area, rule or (), test_days, out, terminal))

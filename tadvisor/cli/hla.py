@@ -1,4 +1,4 @@
-"""The options of `tadvisor hla`."""
+"""`tadvisor hla`."""
 
 from typing import Annotated
 
@@ -6,26 +6,19 @@ import typer
 
 from bus_adapters.sources.hla.federation_file import BUNDLED
 from bus_adapters.sources.simulator.scenario import Choices
-from tadvisor.commands import RunOptions
-from tadvisor.exits import run_command
-from tadvisor.inputs import Inputs
-from tadvisor.options import (
-    ApplyOption,
-    BusOption,
-    HeadlessOption,
-    LinesOption,
+from tadvisor.cli.advice_options import ApplyOption, BusOption, HeadlessOption, LinesOption, RecordOption, SpeedOption
+from tadvisor.cli.options import (
     PostOption,
-    RecordOption,
-    SpeedOption,
     TadsOption,
 )
-from tadvisor.scenario_options import DEMO, DEMO_MORNING, FromOption, SeedOption, UntilOption
+from tadvisor.cli.scenario_options import DEMO, DEMO_MORNING, FromOption, SeedOption, UntilOption
+from tadvisor.commands import RunOptions
+from tadvisor.exits import run_command
+from tadvisor.hla import commands
+from tadvisor.inputs import Inputs
 from tadvisor.simulating import Window
 
-app = typer.Typer()
 
-
-@app.command()
 def hla(
     scenario: Annotated[
         str | None, typer.Argument(metavar="[SCENARIO]", help="As for run.  [default: the morning of the demo]")
@@ -49,9 +42,6 @@ def hla(
     record: RecordOption = None,
     lines: LinesOption = 20,
 ) -> None:
-    """Show an HLA federation on CERTI: rtig, the simulator as one federate, and the agents as another."""
-    from tadvisor.hla import commands
-
     if simulator_only and (apply or record or bus or tads):
         raise typer.BadParameter("--apply, --record, --bus and --tad are for the agents: give them to tadvisor replay.")
     is_demo = scenario is None and from_s is None and until_s is None

@@ -1,0 +1,123 @@
+"""The command line. Each command is a function in one of this package's modules, which loads when it is called."""
+
+import atexit
+import gc
+import io
+import signal
+import sys
+from importlib import import_module
+from typing import Annotated, Any, NamedTuple
+
+import typer
+from typer.core import TyperGroup
+
+
+class Command(NamedTuple):
+    module: str
+    summary: str
+
+
+SECTIONS = {
+    "Advice": {
+        "demo": Command("run", "Show the console on a simulated morning."),
+        "run": Command("run", "Simulate a scenario, and advise on it."),
+        "replay": Command("replay", "Advise on a recording, a table, a feed or an HLA federation."),
+        "report": Command("report", "Write one HTML page on a run or replay."),
+    },
+    "TADs and other files": {
+        "check": Command("check", "Validate files, and find gaps and contradictions in TADs."),
+        "regress": Command("regress", "Compare each scenario's advice with what is stored."),
+        "import-tad": Command("sheets", "Turn a TAD in the printed layout into YAML."),
+        "print-tad": Command("sheets", "Give a TAD in the printed layout."),
+        "schema": Command("schema", "Export the JSON Schema of a YAML format, for an editor."),
+    },
+    "Studies": {
+        "compare": Command("worth", "Run the same days with and without advice, or under two TADs."),
+        "tune": Command("worth", "Search for better thresholds in a TAD, by simulation."),
+        "learn": Command("likelihood", "Learn from recorded days how likely a prepare is to come true."),
+        "score": Command("likelihood", "Give such a model's Brier score, beside two baselines."),
+        "runtime": Command("runtime", "Compute the shortest running time of a train on a path."),
+        "crossing": Command("crossing", "Study a level crossing: trigger points, traffic, collision risk."),
+    },
+    "Deployment": {
+        "serve": Command("service", "Run a source, agents or both, for consoles to attach to."),
+        "console": Command("service", "Attach to a post that is being served."),
+        "prosody": Command("service", "Set Prosody up as the XMPP server of a post."),
+        "hla": Command("hla", "Run the simulator and the agents as HLA federates on CERTI."),
+    },
+}
+COMMANDS = {name: command for section in SECTIONS.values() for name, command in section.items()}
+
+
+def _typer(**more: Any) -> typer.Typer:
+    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, **more)
+
+
+class _LazyGroup(TyperGroup):
+    """Click's types are `Any` here, because Typer's versions keep them in different places."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.commands = dict.fromkeys(COMMANDS, self)  # Typer takes its "did you mean" from the keys
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name not in COMMANDS:
+            return None
+        module, summary = COMMANDS[cmd_name]
+        command = getattr(import_module(f"{__name__}.{module}"), cmd_name.replace("-", "_"))
+        holder = _typer()
+        if isinstance(command, typer.Typer):
+            holder.add_typer(command, name=cmd_name, help=summary)
+        else:
+            holder.command(cmd_name, help=summary)(command)
+        return typer.main.get_group(holder).commands[cmd_name]
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        for title, commands in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(width), command.summary) for name, command in commands.items()])
+
+
+app = _typer(cls=_LazyGroup, no_args_is_help=True)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version  # slow to import
+
+        print(f"tadvisor {version('tadvisor')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Tells a train traffic controller in time which agreed response (TAD) a delay calls for.
+
+    It advises a person. It is no safety system.
+
+    Exit status: 0 done, 1 a check, regression or run failed, 2 bad input or usage, 3 a connection failed.
+    """
+
+
+def _interrupt(*_: object) -> None:
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:  # as for a job that a script put in the background
+        raise KeyboardInterrupt
+    signal.raise_signal(signal.SIGINT)
+
+
+def main() -> None:
+    # Imports and input make many objects and few cycles. Looking for those as often as Python does, and once more
+    # when the process ends, takes a fifth of a short run.
+    gc.set_threshold(20_000, 5, 5)
+    atexit.register(gc.freeze)
+    for stop in (signal.SIGTERM, signal.SIGHUP):  # end as tidily as on Ctrl-C
+        if signal.getsignal(stop) is signal.SIG_DFL:
+            signal.signal(stop, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app()
