@@ -1,5 +1,7 @@
 """Where the bundled data is, and how a bare name finds a file in it."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from tads.errors import InputError, suggest
@@ -11,9 +13,27 @@ CONFIG = _ROOT / "tadvisor" / "config" if (_ROOT / "tadvisor" / "config").is_dir
 def find(name: str | Path, folder: str, beside: Path = Path()) -> Path:
     """A file of the user's, from the folder `beside`; or, for a bare name that is no file, the bundled one."""
     path = Path(str(name).replace("\\", "/"))
-    if (beside / path).is_file() or path.suffix or len(path.parts) > 1:
+    if (beside / path).is_file() or not _is_bare(path):
         return beside / path
     bundled = {each.stem: each for each in sorted((CONFIG / folder).glob("*.yaml"))}
     if path.name.casefold() not in bundled:
         raise InputError.at(name, None, f"is no file, and none of the bundled {folder}", suggest(path.name, bundled))
     return bundled[path.name.casefold()]
+
+
+def bundled_named(name: str | Path, folders: Sequence[str] = ("*",)) -> list[Path]:
+    """The bundled files of a bare name under which the user has nothing. A network and a timetable may share one."""
+    path = Path(name)
+    if not _is_bare(path) or os.path.lexists(path):
+        return []
+    files = (each for folder in folders for each in sorted(CONFIG.glob(f"{folder}/*")))
+    return [each for each in files if each.stem == path.name.casefold() and each.suffix in (".yaml", ".csv")]
+
+
+def source_named(location: str) -> str:
+    """A bundled recording's or scenario's path for its name. All else stays as it is, for the sources to judge."""
+    return str(next(iter(bundled_named(location, ("recordings", "scenarios"))), location))
+
+
+def _is_bare(path: Path) -> bool:
+    return not path.suffix and len(path.parts) <= 1

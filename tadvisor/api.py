@@ -12,6 +12,7 @@ from typing import Any, TypeVar, get_args
 import pandas as pd
 
 from agents.post import Post
+from bus_adapters.bundled import source_named
 from bus_adapters.sources.interface import Moments, Tally
 from bus_adapters.sources.simulator.scenario import Choices
 from bus_adapters.sources.steering import Steerable
@@ -23,8 +24,10 @@ from tadvisor.checking import Check
 from tadvisor.desk import Bus, Desk
 from tadvisor.inputs import Inputs
 from tadvisor.operator import Operator
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.playback import play, recording_to, summary
-from tadvisor.regression import Outcome, run_folder, write_junit
+from tadvisor.regression.junit import write_junit
+from tadvisor.regression.runs import Outcome, run_folder
 from tadvisor.simulating import Window, set_up, write_times
 
 File = str | PathLike[str]
@@ -54,14 +57,16 @@ def replay(
     """
     _require(bus, get_args(Bus), "bus")
     inputs = replace(
-        _inputs(recording, tads, post, columns, date_order),
+        _inputs(source_named(fspath(recording)), tads, post, columns, date_order),
         gtfs=Path(gtfs) if gtfs else None,
         days=read_days(str(date)) if date else None,
         area=[area] if isinstance(area, str) else area,
     )
     problems: list[str] = []
     tally = Tally(strict, on_problem=lambda problem: problems.append(str(problem)))
-    return _advise(inputs.location, *inputs.load(tally), tally, problems, bus, record)
+    loaded, moments = inputs.load(tally)
+    check_outputs(record, read=files_of(inputs, loaded))
+    return _advise(inputs.location, loaded, moments, tally, problems, bus, record)
 
 
 def run(
@@ -86,6 +91,7 @@ def run(
     problems: list[str] = []
     tally = Tally(on_problem=lambda problem: problems.append(str(problem)))
     loaded, source = set_up(inputs, Choices(level, macro_model, seed, undisturbed), Window(), tally)
+    check_outputs(record, times, read=files_of(inputs, loaded))
     frame = _advise(inputs.location, loaded, source, tally, problems, bus, record, apply)
     if times:
         write_times(Path(times), source, loaded.local)
@@ -139,20 +145,11 @@ def regress(
     async def run_all() -> list[Outcome]:
         return [outcome async for outcome in run_folder(Path(folder), inputs, bus, update, strict)]
 
+    check_outputs(junit)
     outcomes = _complete(run_all())
     if junit:
         write_junit(Path(junit), outcomes)
-    return pd.DataFrame(
-        {
-            "scenario": outcome.scenario,
-            "status": outcome.status,
-            "notifications": outcome.notifications,
-            "missing": sum(change == "missing" for change, _ in outcome.differences),
-            "unexpected": sum(change == "unexpected" for change, _ in outcome.differences),
-            "details": "\n".join(outcome.details),
-        }
-        for outcome in outcomes
-    )
+    return pd.DataFrame(outcome.as_record() for outcome in outcomes)
 
 
 def check(

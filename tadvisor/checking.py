@@ -1,11 +1,15 @@
 """`tadvisor check`: validates any of our files, and looks for faults in the TADs among them."""
 
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pydantic import BaseModel
+
 from agents.post import Post, PostFile, load_post
+from bus_adapters.bundled import bundled_named, source_named
 from bus_adapters.sources.crossing.crossing_file import CrossingFile
 from bus_adapters.sources.crossing.description import Description
 from bus_adapters.sources.crossing.train_table import is_train_table, read_trains
@@ -22,16 +26,17 @@ from tads.errors import InputError, Problem
 from tads.lint import check_rules, check_timetable
 from tads.rules import Tad
 from tads.tad_file import TadFile, load_tad
-from tads.text import open_binary
-from tads.yaml_file import FileModel, YamlFile
-from tadvisor.expected import SUFFIX, read_expected
-from tadvisor.formats import format_of
+from tads.text import decode, open_binary
+from tads.yaml_file import YamlFile
+from tadvisor.formats import FORMATS, format_of
 from tadvisor.inputs import Inputs
-from tadvisor.likelihood.model import load_model
+from tadvisor.likelihood.model import Model, load_model
+from tadvisor.regression.expected import SUFFIX, read_expected
 from tadvisor.service.journal import check_journal
 
-_MODEL_SHOWS_WITHIN_BYTES = 1 << 20
-_LOADERS: dict[type[FileModel], Callable[[Path], object]] = {
+_MODEL_SHOWS_WITHIN_CHARACTERS = 1 << 20
+_JSON_TOKEN = re.compile(r'"(?P<text>(?:[^"\\]|\\.)*+)"?(?P<colon>\s*:)?|[{}\[\]]')
+_LOADERS: dict[type[BaseModel], Callable[[Path], object]] = {
     FederationFile: Federation,
     NetworkFile: load_network,
     StockFile: load_stock,
@@ -46,11 +51,12 @@ class Check:
         """`options.location` is the timetable, or empty."""
         self.unreadable: list[Problem] = []
         self.findings: list[Problem] = []
-        self._options = options
+        self.files = [path for name in files for path in bundled_named(name) or [name]]
+        self._options = replace(options, location=source_named(options.location))
         self._post = options.load_post()
         self._tads: dict[Path, Tad] = {}
         self._dvl_tads: dict[Path, Tad] = {}
-        for path in sorted(files, key=_is_table):  # a post first, for its time zone
+        for path in sorted(self.files, key=_is_table):  # a post first, for its time zone
             try:
                 self._check_file(path)
             except InputError as error:
@@ -66,7 +72,7 @@ class Check:
             read_expected(path, SourceRequest(str(path), self._post.local.zone, date_order=self._options.date_order))
         elif path.suffix == ".sqlite":
             check_journal(path)
-        elif path.suffix == ".json" and _is_model(path):
+        elif path.suffix.casefold() == ".json" and _is_model(path):
             load_model(path)
         elif is_gtfs(path):
             self._check_scenario(path)
@@ -78,9 +84,12 @@ class Check:
             deque(replace(self._options, location=str(path)).open(self._post, self._tally()), maxlen=0)
         else:
             file = YamlFile.read(path)
-            model = format_of(file)
+            model = format_of(file.data.keys())
             if "railtoolkit" in str(file.data.get("schema")):
                 (load_railtoolkit_path if "paths" in file.data else load_railtoolkit_stock)(path)
+            elif model is None:
+                remedy = f"`tadvisor schema FORMAT` lists the keys of: {', '.join(FORMATS)}."
+                raise InputError.at(path, 1, "has no key of any of our formats", remedy)
             elif model is ScenarioFile:
                 self._check_scenario(path)
             elif model is CrossingFile:
@@ -124,9 +133,15 @@ class Check:
 
 
 def _is_model(path: Path) -> bool:
-    """JSON is YAML too, so it could be any other format."""
-    with open_binary(path) as stream:
-        return b'"prepares"' in stream.read(_MODEL_SHOWS_WITHIN_BYTES)
+    """JSON is YAML too, so it could be any other format. A model may be large or cut short, so it is not parsed."""
+    with open_binary(path) as stream, decode(stream) as text:
+        start = text.read(_MODEL_SHOWS_WITHIN_CHARACTERS)
+    keys, depth = set(), 0
+    for token in _JSON_TOKEN.finditer(start):
+        depth += (token[0] in "{[") - (token[0] in "}]")
+        if token["colon"] and depth == 1:
+            keys.add(token["text"])
+    return format_of(keys, Model) is Model
 
 
 def _is_table(path: Path) -> bool:

@@ -25,10 +25,10 @@ def run_command(command: Callable[[Terminal], int]) -> NoReturn:
             terminal.say(problem)
         status = BAD_INPUT
     except BusError as error:
-        terminal.say(f"error: {error}. No more advice comes. Mend the connection and run again.")
+        terminal.say(f"tadvisor: error: {error}. No more advice comes. Mend the connection and run again.")
         status = NO_CONNECTION
     except RunError as error:
-        terminal.say(f"error: {error}. Add a track, or plan these trains further apart.")
+        terminal.say(f"tadvisor: error: {error}. Add a track, or plan these trains further apart.")
         status = FAILED
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

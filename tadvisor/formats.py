@@ -1,6 +1,9 @@
 """The YAML formats: telling them apart, and their JSON Schemas."""
 
+from collections.abc import Set
 from typing import Any
+
+from pydantic import BaseModel
 
 from agents.post import PostFile
 from bus_adapters.sources.crossing.crossing_file import CrossingFile, ProfileFile
@@ -11,8 +14,8 @@ from bus_adapters.sources.simulator.scenario import ScenarioFile
 from bus_adapters.sources.simulator.stock_file import StockFile
 from bus_adapters.sources.simulator.timetable_file import TimetableFile
 from tads.tad_file import TadFile
-from tads.yaml_file import FileModel, YamlFile
-from tadvisor.regression import RegressSettings
+from tads.yaml_file import FileModel
+from tadvisor.regression.settings import RegressSettings
 
 FORMATS: dict[str, type[FileModel]] = {
     "tad": TadFile,
@@ -29,15 +32,16 @@ FORMATS: dict[str, type[FileModel]] = {
 }
 
 
-def format_of(file: YamlFile) -> type[FileModel]:
-    """The format that shares most keys with the file; on a tie, the first that lacks none of its own."""
+def format_of(keys: Set[str], *others: type[BaseModel]) -> type[BaseModel] | None:
+    """The format that shares most keys with a file; on a tie, the first that lacks none of its own."""
 
-    def fit(model: type[FileModel]) -> tuple[int, bool]:
+    def fit(model: type[BaseModel]) -> tuple[int, bool]:
         required = {name for name, info in model.model_fields.items() if info.is_required()}
-        shared = model.model_fields.keys() & file.data.keys() - {"format"}
-        return len(shared), bool(shared) and required <= shared
+        shared = model.model_fields.keys() & keys - {"format"}
+        return len(shared), required <= shared
 
-    return max(FORMATS.values(), key=fit)
+    best = max([*FORMATS.values(), *others], key=fit)
+    return best if fit(best)[0] else None
 
 
 def schema_of(name: str) -> dict[str, Any]:

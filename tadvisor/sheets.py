@@ -10,9 +10,10 @@ from tads.errors import InputError
 from tads.printed.reading import Supplement, read_printed
 from tads.printed.writing import as_yaml, printed_rows
 from tads.tad_file import TadFile, tad_in
-from tads.text import as_cell, decode, inert, write_whole, write_whole_bytes
+from tads.text import as_cell, counted, decode, inert, write_whole, write_whole_bytes
 from tads.yaml_file import MAX_BYTES, YamlFile
 from tadvisor.exits import DONE, FAILED
+from tadvisor.outputs import check_outputs
 from tadvisor.terminal import Terminal
 
 _SEPARATORS = "\t;,"
@@ -21,8 +22,7 @@ _COLUMN_WIDTHS = (30, 28, 14, 6, 6, 10, 28)
 
 
 def import_sheet(path: Path, out: Path | None, supplement: Supplement, strict: bool, terminal: Terminal) -> int:
-    if out and out.resolve() == path.resolve():
-        raise InputError.at(out, None, "is the file being imported", "Write to another file.")
+    check_outputs(out, read=[path])
     found = read_printed(path, _rows_of(path), supplement)
     if strict and found.unread:
         raise InputError(*found.problems)
@@ -33,7 +33,9 @@ def import_sheet(path: Path, out: Path | None, supplement: Supplement, strict: b
             stream.write(f"{line}\n") if stream else terminal.out(line)
     for problem in sorted(found.problems, key=lambda problem: problem.line or 0):
         terminal.say(problem)
-    terminal.say(f"Imported {len(tad.rules)} rules; {len(found.unread)} rows could not be read.")
+    terminal.say(f"Imported {counted(len(tad.rules), 'rule')}; {counted(len(found.unread), 'row')} could not be read.")
+    if out:
+        terminal.say(f"Wrote {out}.")
     return FAILED if found.unread else DONE
 
 
@@ -55,6 +57,7 @@ def _rows_of(path: Path) -> list[tuple[int, list[str]]]:
 
 
 def print_sheet(path: Path, out: Path | None, in_english: bool, terminal: Terminal) -> int:
+    check_outputs(out, read=[path])
     file = YamlFile.read(path)
     tad_in(file)  # its rules must hold together
     rows = [list(map(inert, row)) for row in printed_rows(file.parse(TadFile), in_english)]
@@ -72,6 +75,8 @@ def print_sheet(path: Path, out: Path | None, in_english: bool, terminal: Termin
                 csv.writer(stream, lineterminator="\n").writerows(map(as_cell, row) for row in rows)
             else:
                 stream.writelines(f"{line}\n" for line in _aligned(rows))
+    if out:
+        terminal.say(f"Wrote {out}.")
     return DONE
 
 

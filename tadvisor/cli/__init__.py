@@ -9,7 +9,8 @@ from importlib import import_module
 from typing import Annotated, Any, NamedTuple
 
 import typer
-from typer.core import TyperGroup
+
+from tadvisor.cli.manners import PlainCommand, PlainGroup, new_app
 
 
 class Command(NamedTuple):
@@ -49,13 +50,7 @@ SECTIONS = {
 COMMANDS = {name: command for section in SECTIONS.values() for name, command in section.items()}
 
 
-def _typer(**more: Any) -> typer.Typer:
-    return typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None, **more)
-
-
-class _LazyGroup(TyperGroup):
-    """Click's types are `Any` here, because Typer's versions keep them in different places."""
-
+class _LazyGroup(PlainGroup):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.commands = dict.fromkeys(COMMANDS, self)  # Typer takes its "did you mean" from the keys
@@ -65,11 +60,11 @@ class _LazyGroup(TyperGroup):
             return None
         module, summary = COMMANDS[cmd_name]
         command = getattr(import_module(f"{__name__}.{module}"), cmd_name.replace("-", "_"))
-        holder = _typer()
+        holder = new_app()
         if isinstance(command, typer.Typer):
             holder.add_typer(command, name=cmd_name, help=summary)
         else:
-            holder.command(cmd_name, help=summary)(command)
+            holder.command(cmd_name, cls=PlainCommand, help=summary)(command)
         return typer.main.get_group(holder).commands[cmd_name]
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
@@ -79,7 +74,7 @@ class _LazyGroup(TyperGroup):
                 formatter.write_dl([(name.ljust(width), command.summary) for name, command in commands.items()])
 
 
-app = _typer(cls=_LazyGroup, no_args_is_help=True)
+app = new_app(cls=_LazyGroup)
 
 
 def _show_version(asked: bool) -> None:

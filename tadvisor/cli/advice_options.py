@@ -9,7 +9,7 @@ from tadvisor.cli.options import parsed_by, read_pace
 from tadvisor.desk import Bus
 
 BusOption = Annotated[Bus | None, typer.Option(help="How the agents talk.  [default: xmpp; memory when headless]")]
-HeadlessOption = Annotated[bool, typer.Option("--headless", help="No console: print one JSON object a line.")]
+HeadlessOption = Annotated[bool, typer.Option("--headless", "--json", help="No console: print one JSON object a line.")]
 SpeedOption = Annotated[
     float | None,
     typer.Option(
@@ -17,12 +17,13 @@ SpeedOption = Annotated[
     ),
 ]
 RecordOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the run's lines as a recording.")]
-ApplyOption = Annotated[bool, typer.Option("--apply", help="Accept all definite advice.")]
+ApplyOption = Annotated[bool, typer.Option("--apply", help="Accept all definite advice, if the source can act on it.")]
 LinesOption = Annotated[int, typer.Option(min=1, metavar="N", help="Lines on the console's schedule screen.")]
 EffectsOption = Annotated[
     bool | None,
     typer.Option("--effects/--no-effects", help="Estimate what each action brings about.  [default: in the console]"),
 ]
 ModelOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="From `tadvisor learn`, to show how likely each prepare is.")
+    Path | None,
+    typer.Option(metavar="FILE", help="A model that `tadvisor learn` wrote, to show each prepare's chance."),
 ]

@@ -1,6 +1,8 @@
 """`tadvisor check`."""
 
+import json
 from collections import Counter
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -8,31 +10,39 @@ import typer
 
 from tads.text import counted
 from tadvisor.checking import Check
-from tadvisor.cli.options import ColumnsOption, DateOrderOption, PostOption
+from tadvisor.cli.options import ColumnsOption, DateOrderOption, JsonOption, PostOption
 from tadvisor.exits import BAD_INPUT, DONE, FAILED, run_command
 from tadvisor.inputs import Inputs
 from tadvisor.terminal import Terminal
 
 
 def check(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files of any of our formats.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE", help="Files of any of our formats, or bundled ones' names.")
+    ],
     timetable: Annotated[
         str | None, typer.Option(metavar="FILE", help="A recording, table or scenario to hold the rules against.")
     ] = None,
     post: PostOption = None,
     columns: ColumnsOption = None,
     date_order: DateOrderOption = None,
+    as_json: JsonOption = False,
 ) -> None:
-    run_command(lambda terminal: _check(files, Inputs(timetable or "", (), post, columns, date_order), terminal))
+    run_command(
+        lambda terminal: _check(files, Inputs(timetable or "", (), post, columns, date_order), as_json, terminal)
+    )
 
 
-def _check(files: list[Path], options: Inputs, terminal: Terminal) -> int:
+def _check(files: list[Path], options: Inputs, as_json: bool, terminal: Terminal) -> int:
     result = Check(files, options)
-    problems = result.problems
-    unreadable = set(result.unreadable)
-    for problem in problems:
-        (terminal.say if problem in unreadable else terminal.out)(str(problem))
+    problems, unreadable = result.problems, set(result.unreadable)
     counts: Counter[str] = Counter(problem.severity for problem in problems)
-    found = ", ".join(counted(counts[severity], severity) for severity in ("error", "warning"))
-    terminal.out(f"Checked {counted(len(files), 'file')}: {found}.")
+    if as_json:
+        totals = {"files": len(result.files), "errors": counts["error"], "warnings": counts["warning"]}
+        terminal.out(json.dumps({**totals, "problems": list(map(asdict, problems))}))
+    else:
+        for problem in problems:
+            (terminal.say if problem in unreadable else terminal.out)(str(problem))
+        found = ", ".join(counted(counts[severity], severity) for severity in ("error", "warning"))
+        terminal.out(f"Checked {counted(len(result.files), 'file')}: {found}.")
     return BAD_INPUT if result.unreadable else FAILED if counts["error"] else DONE

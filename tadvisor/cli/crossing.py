@@ -10,14 +10,16 @@ from bus_adapters.sources.crossing import crossing_file as values
 from bus_adapters.sources.simulator.fields import read_clock_s, read_km, read_speed_kmh
 from simulator_stub.crossing.design import Barriers
 from tads.fields import listed
-from tadvisor.cli.options import JsonOption, parsed_by, read_pace
+from tadvisor.cli.manners import PlainCommand, new_app
+from tadvisor.cli.options import JsonOption, PlotOption, SeedOption, WorkersOption, parsed_by, read_pace
 from tadvisor.crossing.commands import DayOptions, Setting, Sweep, run_day, study_risk
 from tadvisor.crossing.report import Output, Report, give_out
 from tadvisor.crossing.triggering import predictor_report, trigger_report
 from tadvisor.exits import run_command
+from tadvisor.outputs import Named, check_outputs
 from tadvisor.terminal import Terminal
 
-crossing = typer.Typer(no_args_is_help=True)
+crossing = new_app()
 
 
 def _value(name: str, read: Callable[[str], object], metavar: str, text: str) -> Any:
@@ -31,11 +33,9 @@ def _values(name: str, read: Callable[[str], object], text: str, split: Callable
 Number = float | None
 File = Annotated[str, typer.Argument(metavar="FILE", help="A crossing's description, or a bundled one's name.")]
 Csv = Annotated[Path | None, typer.Option(metavar="FILE", help="Write the first table, or the one that --table names.")]
-Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: PNG, SVG or PDF.")]
 TABLE = typer.Option(help="The one table to print and to write.")
 Profile = Annotated[str | None, typer.Option(metavar="NAME", help="A timing profile, in place of the file's timing.")]
 BarriersOption = Annotated[Barriers | None, typer.Option(help="The kind of barriers.")]
-Seed = Annotated[int | None, typer.Option(min=0, metavar="N", help="For all that is random.")]
 Speed = Annotated[Number, _value("--speed", read_speed_kmh, "KMH", "The train's speed.  [default: the line speed]")]
 LineSpeed = Annotated[Number, _value("--line-speed", read_speed_kmh, "KMH", "What the crossing was built for.")]
 Acceleration = Annotated[
@@ -43,31 +43,35 @@ Acceleration = Annotated[
 ]
 
 
-@crossing.command()
+@crossing.command(cls=PlainCommand)
 def trigger(
     file: File = "serbian",
     speed: Speed = None,
     line_speed: LineSpeed = None,
     km: Annotated[Number, _value("--km", read_km, "KM", "The crossing's chainage.")] = None,
-    warning_s: Annotated[Number, _value("--warning", values.read_time_s, "S", "Before the barriers move.")] = None,
-    lowering_s: Annotated[Number, _value("--lowering", values.read_time_s, "S", "To lower them.")] = None,
-    reserve_s: Annotated[Number, _value("--reserve", values.read_time_s, "S", "From then to the train.")] = None,
+    warning_s: Annotated[
+        Number, _value("--warning", values.read_time_s, "S", "The time before the barriers move.")
+    ] = None,
+    lowering_s: Annotated[Number, _value("--lowering", values.read_time_s, "S", "The time to lower them.")] = None,
+    reserve_s: Annotated[
+        Number, _value("--reserve", values.read_time_s, "S", "The time from then to the train.")
+    ] = None,
     acceleration: Acceleration = None,
     profile: Profile = None,
     barriers: BarriersOption = None,
     as_json: JsonOption = False,
     csv: Csv = None,
     table: Annotated[Literal["seconds", "speeds"] | None, TABLE] = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
 ) -> None:
     """Find where the trigger point must lie for a speed."""
     own = {"km": km, "acceleration_m_s2": acceleration, "barriers": barriers}
     timing = {"warning_s": warning_s, "lowering_s": lowering_s, "reserve_s": reserve_s}
     setting = Setting(file, profile, line_speed, own, timing)
-    _report(lambda _: trigger_report(setting.crossing, speed), Output(as_json, csv, table, plot))
+    _report(lambda _: trigger_report(setting.crossing, speed), Output(as_json, csv, table, plot), file)
 
 
-@crossing.command()
+@crossing.command(cls=PlainCommand)
 def predictor(
     file: File = "slovak",
     speed: Speed = None,
@@ -82,25 +86,29 @@ def predictor(
     profile: Profile = None,
     as_json: JsonOption = False,
     csv: Csv = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
 ) -> None:
     """Find how long the approach-time predictor puts the warning off."""
     changes = {"approach_time_s": approach_time_s, "allows_m_s2": allows}
     setting = Setting(file, profile, line_speed, {"acceleration_m_s2": acceleration}, of_predictor=changes)
-    _report(lambda _: predictor_report(setting.crossing, speed), Output(as_json, csv, None, plot))
+    _report(lambda _: predictor_report(setting.crossing, speed), Output(as_json, csv, None, plot), file)
 
 
-@crossing.command()
+@crossing.command(cls=PlainCommand)
 def run(
     file: File = "slovak",
     timetable: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Trains as CSV, in place of the file's.")
     ] = None,
-    with_predictor: Annotated[bool | None, typer.Option("--predictor/--no-predictor", help="Switch it.")] = None,
+    with_predictor: Annotated[
+        bool | None, typer.Option("--predictor/--no-predictor", help="Use the predictor.  [default: as in the file]")
+    ] = None,
     barriers: BarriersOption = None,
     profile: Profile = None,
-    threshold: Annotated[Number, _value("--threshold", values.read_moment, "N", "For the traffic moment.")] = None,
-    seed: Seed = None,
+    threshold: Annotated[
+        Number, _value("--threshold", values.read_moment, "N", "The traffic moment's threshold.")
+    ] = None,
+    seed: SeedOption = None,
     from_s: Annotated[Number, _value("--from", read_clock_s, "HH:MM", "Start then, on an empty road.")] = None,
     until_s: Annotated[Number, _value("--until", read_clock_s, "HH:MM", "Stop then.")] = None,
     headless: Annotated[bool, typer.Option("--headless", help="No live view: only the report.")] = False,
@@ -110,15 +118,15 @@ def run(
     as_json: JsonOption = False,
     csv: Csv = None,
     table: Annotated[Literal["hours", "directions", "trains"] | None, TABLE] = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
 ) -> None:
     """Simulate a day of road and rail traffic, in a live view."""
     setting = Setting(file, profile, None, {"barriers": barriers}, of_predictor={"is_used": with_predictor})
     options = DayOptions(timetable, seed, threshold, from_s, until_s, not (headless or as_json), pace)
-    _report(lambda terminal: run_day(setting, options, terminal), Output(as_json, csv, table, plot))
+    _report(lambda terminal: run_day(setting, options, terminal), Output(as_json, csv, table, plot), file, timetable)
 
 
-@crossing.command()
+@crossing.command(cls=PlainCommand)
 def risk(
     file: File = "roadworks",
     exit_places: Annotated[Any, _values("--exit-places", values.read_exit_places, "N: the exit zone's sizes.")] = None,
@@ -126,22 +134,27 @@ def risk(
         Any, _values("--p-risk", values.read_probability, "Shares of drivers who risk it.", values.listed_shares)
     ] = None,
     opening_s: Annotated[Any, _values("--opening", values.read_opening_s, "D: the roadworks' times, in s.")] = None,
-    trains: Annotated[int | None, _value("--trains", values.read_study_trains, "N", "For each case.")] = None,
+    trains: Annotated[
+        int | None, _value("--trains", values.read_study_trains, "N", "How many trains for each case.")
+    ] = None,
     profile: Profile = None,
-    seed: Seed = None,
-    workers: Annotated[int | None, typer.Option(min=1, max=1024, metavar="N", help="[default: all cores]")] = None,
+    seed: SeedOption = None,
+    workers: WorkersOption = None,
     pnml: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the net of one case as PNML.")] = None,
     as_json: JsonOption = False,
     csv: Csv = None,
     table: Annotated[Literal["cases", "recommendations"] | None, TABLE] = None,
-    plot: Plot = None,
+    plot: PlotOption = None,
 ) -> None:
     """Estimate the collision risk from a jam beyond the crossing."""
     sweep = Sweep(exit_places, p_risk, opening_s, trains, seed, workers)
-    _report(
-        lambda terminal: study_risk(Setting(file, profile), sweep, pnml, terminal), Output(as_json, csv, table, plot)
-    )
+    setting, output = Setting(file, profile), Output(as_json, csv, table, plot)
+    _report(lambda terminal: study_risk(setting, sweep, pnml, terminal), output, file, pnml=pnml)
 
 
-def _report(make: Callable[[Terminal], Report], output: Output) -> NoReturn:
-    run_command(lambda terminal: give_out(lambda: make(terminal), output, terminal))
+def _report(make: Callable[[Terminal], Report], output: Output, *read: Named, pnml: Path | None = None) -> NoReturn:
+    def command(terminal: Terminal) -> int:
+        check_outputs(output.csv, output.plot, pnml, read=read)
+        return give_out(lambda: make(terminal), output, terminal)
+
+    run_command(command)

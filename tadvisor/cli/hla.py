@@ -7,11 +7,8 @@ import typer
 from bus_adapters.sources.hla.federation_file import BUNDLED
 from bus_adapters.sources.simulator.scenario import Choices
 from tadvisor.cli.advice_options import ApplyOption, BusOption, HeadlessOption, LinesOption, RecordOption, SpeedOption
-from tadvisor.cli.options import (
-    PostOption,
-    TadsOption,
-)
-from tadvisor.cli.scenario_options import DEMO, DEMO_MORNING, FromOption, SeedOption, UntilOption
+from tadvisor.cli.options import PostOption, SeedOption, TadsOption
+from tadvisor.cli.scenario_options import DEMO, DEMO_MORNING, FromOption, UntilOption
 from tadvisor.commands import RunOptions
 from tadvisor.exits import run_command
 from tadvisor.hla import commands
@@ -21,9 +18,11 @@ from tadvisor.simulating import Window
 
 def hla(
     scenario: Annotated[
-        str | None, typer.Argument(metavar="[SCENARIO]", help="As for run.  [default: the morning of the demo]")
+        str | None, typer.Argument(metavar="SCENARIO", help="As for run.  [default: the demo's morning]")
     ] = None,
-    federation: Annotated[str, typer.Option(metavar="FILE", help="A federation file, or a bundled one.")] = BUNDLED,
+    federation: Annotated[
+        str, typer.Option(metavar="FILE", help="A federation file, or a bundled one's name.")
+    ] = BUNDLED,
     simulator_only: Annotated[
         bool, typer.Option("--simulator-only", help="Start no rtig and no agents: join the rtig that the file names.")
     ] = False,

@@ -15,6 +15,7 @@ from tadvisor.cli.options import (
     PostOption,
     StrictOption,
     TadsOption,
+    source_argument,
 )
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
@@ -22,10 +23,9 @@ from tadvisor.likelihood import commands
 
 
 def learn(
-    files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Recorded days, in a format that replay reads.")
-    ],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to write the model, as JSON.")],
+    files: Annotated[list[str], source_argument("Recorded days, in a format that replay reads.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The model to write, as JSON.")],
+    as_json: JsonOption = False,
     tads: TadsOption = None,
     post: PostOption = None,
     columns: ColumnsOption = None,
@@ -36,12 +36,12 @@ def learn(
     area: AreaOption = None,
 ) -> None:
     inputs = [Inputs(file, tads or (), post, columns, date_order, gtfs, days=days, area=area or ()) for file in files]
-    run_command(lambda terminal: commands.learn(inputs, out, strict, terminal))
+    run_command(lambda terminal: commands.learn(inputs, out, as_json, strict, terminal))
 
 
 def score(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="Recorded days that the model was not trained on.")],
-    model: Annotated[Path, typer.Option(metavar="FILE", help="A model that learn wrote.")],
+    file: Annotated[str, source_argument("Recorded days that the model was not trained on.")],
+    model: Annotated[Path, typer.Option(metavar="FILE", help="A model that `tadvisor learn` wrote.")],
     as_json: JsonOption = False,
     tads: TadsOption = None,
     post: PostOption = None,

@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from bus_adapters.bundled import source_named
+from bus_adapters.sources.interface import DEFAULT_POLL_S
 from tads.dates import DateOrder
 from tads.errors import BadValueError, quoted
 from tads.fields import number, read_days
@@ -36,13 +38,29 @@ def read_pace(text: str) -> float:
     return speed
 
 
+def source_argument(text: str, metavar: str = "FILE") -> Any:
+    return typer.Argument(metavar=metavar, parser=source_named, help=text)
+
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+SeedOption = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="For all that is random.  [default: the file's]")
+]
+PlotOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the result: PNG, SVG or PDF.")]
+WorkersOption = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, clamp=True, metavar="N", help="How many work at once.  [default: one for each core]"),
+]
 TadsOption = Annotated[
     list[Path] | None,
-    typer.Option("--tad", metavar="FILE", help="A TAD; repeat for more. Without --post, each gets a TRDL of its own."),
+    typer.Option(
+        "--tad",
+        metavar="FILE",
+        help="A TAD file, or a bundled one's name; repeat for more. Without --post, each gets a TRDL.",
+    ),
 ]
 PostOption = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="A post file, or a bundled post's name.  [default: amsterdam]")
+    Path | None, typer.Option(metavar="FILE", help="A post file, or a bundled one's name.  [default: amsterdam]")
 ]
 ColumnsOption = Annotated[Path | None, typer.Option(metavar="MAP", help="The column map of a realisation table.")]
 DateOrderOption = Annotated[DateOrder | None, typer.Option(help="How to read a date like 05-06-2018.")]
@@ -54,7 +72,8 @@ PollOption = Annotated[
         "--poll",
         parser=parsed_by(number("a time in seconds", 1, 3600)),
         metavar="S",
-        help="How often to ask an address.",
+        help=f"How often to ask an address.  [default: {DEFAULT_POLL_S:g}]",
+        show_default=False,
     ),
 ]
 DaysOption = Annotated[

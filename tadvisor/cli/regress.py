@@ -1,24 +1,22 @@
 """`tadvisor regress`."""
 
 import asyncio
+import json
 from collections import Counter
+from collections.abc import AsyncIterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_args
 
 import typer
 
 from tads.text import counted
-from tadvisor.cli.options import (
-    ColumnsOption,
-    DateOrderOption,
-    PostOption,
-    StrictOption,
-    TadsOption,
-)
+from tadvisor.cli.options import ColumnsOption, DateOrderOption, JsonOption, PostOption, StrictOption, TadsOption
 from tadvisor.desk import Bus
 from tadvisor.exits import BAD_INPUT, DONE, FAILED, run_command
 from tadvisor.inputs import Inputs
-from tadvisor.regression import Outcome, run_folder, write_junit
+from tadvisor.outputs import check_outputs, files_of
+from tadvisor.regression.junit import write_junit
+from tadvisor.regression.runs import Outcome, Status, run_folder
 from tadvisor.terminal import Terminal
 
 _DIFFERENCES_SHOWN = 40
@@ -34,31 +32,41 @@ def regress(
     bus: Annotated[Bus, typer.Option(help="How the agents talk.")] = "memory",
     strict: StrictOption = False,
     date_order: DateOrderOption = None,
+    as_json: JsonOption = False,
 ) -> None:
     inputs = Inputs("", tads or (), post, columns, date_order)
-    run_command(lambda terminal: _regress(folder, inputs, bus, update, strict, junit, terminal))
+    outcomes = run_folder(folder, inputs, bus, update, strict)
+    run_command(lambda terminal: _regress(inputs, outcomes, junit, as_json, terminal))
 
 
 def _regress(
-    folder: Path, inputs: Inputs, bus: Bus, update: bool, strict: bool, junit: Path | None, terminal: Terminal
+    inputs: Inputs, coming: AsyncIterator[Outcome], junit: Path | None, as_json: bool, terminal: Terminal
 ) -> int:
     outcomes: list[Outcome] = []
 
     async def run_all() -> None:
-        async for outcome in run_folder(folder, inputs, bus, update, strict):
+        async for outcome in coming:
             outcomes.append(outcome)
-            terminal.out(
-                f"{outcome.status if outcome.status == 'passed' else outcome.status.upper():8}{outcome.scenario}"
-            )
-            for line in outcome.details[:_DIFFERENCES_SHOWN]:
-                terminal.out(f"    {line}")
-            if (more := len(outcome.details) - _DIFFERENCES_SHOWN) > 0:
-                terminal.out(f"    and {more:,} more; --junit FILE keeps them all")
+            if not as_json:
+                _show(outcome, terminal)
 
-    inputs.load_post()  # a bad option is one error, not one for each scenario
+    check_outputs(junit, read=files_of(inputs, inputs.load_post()))  # a bad option is one error, not one a scenario
     asyncio.run(run_all())
     if junit:
         write_junit(junit, outcomes)
     counts = Counter(outcome.status for outcome in outcomes)
-    terminal.out(f"{counted(len(outcomes), 'scenario')}: {', '.join(f'{n} {status}' for status, n in counts.items())}.")
+    if as_json:
+        totals = {status: counts[status] for status in get_args(Status)}
+        terminal.out(json.dumps({**totals, "scenarios": [outcome.as_record() for outcome in outcomes]}))
+    else:
+        found = ", ".join(f"{count} {status}" for status, count in counts.items())
+        terminal.out(f"{counted(len(outcomes), 'scenario')}: {found}.")
     return BAD_INPUT if counts["error"] else FAILED if counts["failed"] else DONE
+
+
+def _show(outcome: Outcome, terminal: Terminal) -> None:
+    terminal.out(f"{outcome.status if outcome.status == 'passed' else outcome.status.upper():8}{outcome.scenario}")
+    for line in outcome.details[:_DIFFERENCES_SHOWN]:
+        terminal.out(f"    {line}")
+    if (more := len(outcome.details) - _DIFFERENCES_SHOWN) > 0:
+        terminal.out(f"    and {more:,} more; --junit FILE keeps them all")

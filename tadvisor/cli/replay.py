@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-import typer
-
 from bus_adapters.sources.interface import DEFAULT_POLL_S
+from bus_adapters.sources.steering import Steerable
+from tads.errors import Problem
 from tadvisor.cli.advice_options import (
+    ApplyOption,
     BusOption,
     EffectsOption,
     HeadlessOption,
@@ -24,19 +25,18 @@ from tadvisor.cli.options import (
     PostOption,
     StrictOption,
     TadsOption,
+    source_argument,
 )
 from tadvisor.commands import RunOptions, advise
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.terminal import Terminal
 
 
 def replay(
     file: Annotated[
-        str,
-        typer.Argument(
-            metavar="FILE", help="A recording, realisation table, train archive, federation, or trip updates."
-        ),
+        str, source_argument("A recording, realisation table, feed, scenario or federation, or a bundled one's name.")
     ],
     tads: TadsOption = None,
     post: PostOption = None,
@@ -48,7 +48,7 @@ def replay(
     lines: LinesOption = 20,
     strict: StrictOption = False,
     date_order: DateOrderOption = None,
-    apply: Annotated[bool, typer.Option("--apply", help="Accept all definite advice, if the source can act.")] = False,
+    apply: ApplyOption = False,
     gtfs: GtfsOption = None,
     poll_s: PollOption = DEFAULT_POLL_S,
     days: DaysOption = None,
@@ -57,13 +57,14 @@ def replay(
     model: ModelOption = None,
 ) -> None:
     options = RunOptions(bus, headless, speed, record, lines, strict, apply, effects, model)
-    run_command(
-        lambda terminal: _replay(
-            Inputs(file, tads or (), post, columns, date_order, gtfs, poll_s, days, area or ()), options, terminal
-        )
-    )
+    inputs = Inputs(file, tads or (), post, columns, date_order, gtfs, poll_s, days, area or ())
+    run_command(lambda terminal: _replay(inputs, options, terminal))
 
 
 def _replay(inputs: Inputs, options: RunOptions, terminal: Terminal) -> int:
     tally = terminal.tally(options.strict)
-    return advise(inputs.location, *inputs.load(tally), tally, options, terminal)
+    post, moments = inputs.load(tally)
+    check_outputs(options.record, read=[*files_of(inputs, post), options.model])
+    if options.apply and not isinstance(moments, Steerable):
+        terminal.say(Problem(inputs.location, None, "cannot act on advice", "--apply has no effect here.", "warning"))
+    return advise(inputs.location, post, moments, tally, options, terminal)

@@ -13,10 +13,11 @@ from tadvisor.cli.options import (
     DaysOption,
     GtfsOption,
     PostOption,
+    SeedOption,
     StrictOption,
     TadsOption,
 )
-from tadvisor.cli.scenario_options import FromOption, SeedOption, UntilOption
+from tadvisor.cli.scenario_options import FromOption, UntilOption
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
 from tadvisor.report.command import ScenarioOptions, write_report
@@ -24,9 +25,7 @@ from tadvisor.simulating import Window
 
 
 def report(
-    source: Annotated[
-        str, typer.Argument(metavar="FILE|SCENARIO", help="What replay or run takes, unless it is live.")
-    ],
+    source: Annotated[str, typer.Argument(metavar="FILE", help="What replay or run takes, unless it is live.")],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
     tads: TadsOption = None,
     post: PostOption = None,

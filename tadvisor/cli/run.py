@@ -17,11 +17,12 @@ from tadvisor.cli.advice_options import (
     RecordOption,
     SpeedOption,
 )
-from tadvisor.cli.options import PostOption, StrictOption, TadsOption
-from tadvisor.cli.scenario_options import DEMO, DEMO_MORNING, FromOption, SeedOption, UntilOption
+from tadvisor.cli.options import PostOption, SeedOption, StrictOption, TadsOption
+from tadvisor.cli.scenario_options import DEMO, DEMO_MORNING, FromOption, ScenarioArgument, UntilOption
 from tadvisor.commands import RunOptions, advise
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.simulating import Window, set_up, write_times
 from tadvisor.terminal import Terminal
 
@@ -40,9 +41,7 @@ def demo(
 
 
 def run(
-    scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A scenario file, a bundled one's name, or a GTFS feed.")
-    ],
+    scenario: ScenarioArgument,
     apply: ApplyOption = False,
     seed: SeedOption = None,
     level: Annotated[Level | None, typer.Option(help="The level of detail.  [default: the scenario's]")] = None,
@@ -72,6 +71,7 @@ def _run(
 ) -> int:
     tally = terminal.tally(options.strict)
     post, source = set_up(inputs, choices, window, tally)
+    check_outputs(options.record, times, read=[*files_of(inputs, post), options.model])
     status = advise(inputs.location, post, source, tally, options, terminal)
     if times:
         write_times(times, source, post.local)

@@ -6,10 +6,9 @@ from typing import Annotated
 
 import typer
 
-from tadvisor.cli.options import (
-    JsonOption,
-)
+from tadvisor.cli.options import JsonOption, PlotOption
 from tadvisor.exits import DONE, run_command
+from tadvisor.outputs import check_outputs
 from tadvisor.plots import plotting
 from tadvisor.runtime import Runtime
 from tadvisor.terminal import Terminal
@@ -19,14 +18,13 @@ def runtime(
     train: Annotated[Path, typer.Argument(metavar="TRAIN", help="A railtoolkit rolling-stock file.")],
     path: Annotated[Path, typer.Argument(metavar="PATH", help="A railtoolkit running-path file.")],
     as_json: JsonOption = False,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw speed against distance: PNG, SVG or PDF.")
-    ] = None,
+    plot: PlotOption = None,
 ) -> None:
     run_command(lambda terminal: _runtime(train, path, as_json, plot, terminal))
 
 
 def _runtime(train: Path, path: Path, as_json: bool, plot: Path | None, terminal: Terminal) -> int:
+    check_outputs(plot, read=[train, path])
     result = Runtime.of(train, path)
     if plot:
         with plotting(plot) as figure:

@@ -11,7 +11,9 @@ from tadvisor.simulating import Window
 DEMO = "amsterdam-demo"
 DEMO_MORNING = Window(read_clock_s("08:12:30"), read_clock_s("09:30"))
 
-SeedOption = Annotated[int | None, typer.Option(min=0, metavar="N", help="For the random disruptions.")]
+ScenarioArgument = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A scenario file, a bundled one's name, or a GTFS feed.")
+]
 FromOption = Annotated[
     float | None,
     typer.Option("--from", parser=parsed_by(read_clock_s), metavar="HH:MM", help="Attach the agents at this time."),

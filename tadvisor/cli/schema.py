@@ -14,7 +14,7 @@ from tadvisor.terminal import Terminal
 
 
 def schema(
-    name: Annotated[str | None, typer.Argument(metavar="FORMAT", help=f"{', '.join(FORMATS)}. Default: tad.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="FORMAT", help=f"{', '.join(FORMATS)}.  [default: tad]")] = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write files there; all, if none is named.")] = None,
 ) -> None:
     run_command(lambda terminal: _export_schemas(name, out, terminal))
@@ -26,6 +26,8 @@ def _export_schemas(name: str | None, folder: Path | None, terminal: Terminal) -
     if folder is None:
         print(json.dumps(schema_of(name or "tad"), indent=2))
         return DONE
+    if folder.is_file():
+        raise InputError.at(folder, None, "is not a folder", "Name a folder for the schemas.")
     folder.mkdir(parents=True, exist_ok=True)
     for each in [name] if name else FORMATS:
         path = folder / f"{each}.schema.json"

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from bus_adapters.bundled import source_named
 from bus_adapters.sources.interface import DEFAULT_POLL_S
 from tads.fields import number
 from tadvisor.cli.advice_options import ApplyOption, HeadlessOption, LinesOption
@@ -44,13 +45,18 @@ def serve(
         list[str] | None, typer.Option("--agent", metavar="NAME", help="An agent, or all; repeat for more.")
     ] = None,
     source: Annotated[
-        str, typer.Option(metavar="FILE", help="A scenario, recording or federation.", show_default=False)
+        str, typer.Option(metavar="FILE", help="What replay takes.  [default: the post file's]", show_default=False)
     ] = "",
     state: StateOption = None,
     new_journal: Annotated[bool, typer.Option("--new-journal", help="Set the journal aside, and start anew.")] = False,
     wait_s: Annotated[
         float | None,
-        typer.Option("--wait", parser=_SECONDS, metavar="S", help="For an absent agent.  [default: 30; 0 if live]"),
+        typer.Option(
+            "--wait",
+            parser=_SECONDS,
+            metavar="S",
+            help="How long to wait for an absent agent.  [default: 30; 0 if live]",
+        ),
     ] = None,
     speed: Annotated[
         float | None, typer.Option(parser=parsed_by(read_pace), metavar="N|max", help="Times real time.  [default: 30]")
@@ -69,7 +75,7 @@ def serve(
 ) -> None:
     from tadvisor.service import commands
 
-    inputs = Inputs(source, tads or (), post, columns, date_order, gtfs, poll_s, days, area or ())
+    inputs = Inputs(source_named(source), tads or (), post, columns, date_order, gtfs, poll_s, days, area or ())
     window = Window(from_s, until_s)
     options = commands.ServeOptions(host, agents or (), state, new_journal, wait_s, speed, apply, strict, window)
     run_command(lambda terminal: commands.serve(inputs, options, terminal))
@@ -77,7 +83,9 @@ def serve(
 
 def console(
     post: PostOption = None,
-    account: Annotated[str | None, typer.Option(metavar="NAME", help="[default: the post's first console]")] = None,
+    account: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Whose console.  [default: the post's first]")
+    ] = None,
     state: StateOption = None,
     headless: HeadlessOption = False,
     after: Annotated[

@@ -8,11 +8,7 @@ import typer
 from bus_adapters.bundled import find
 from tads.errors import BadValueError, quoted
 from tads.printed.reading import Supplement
-from tadvisor.cli.options import (
-    DateOrderOption,
-    StrictOption,
-    parsed_by,
-)
+from tadvisor.cli.options import DateOrderOption, StrictOption, parsed_by
 from tadvisor.exits import run_command
 from tadvisor.sheets import import_sheet, print_sheet
 
@@ -26,12 +22,19 @@ def _read_parities(text: str) -> list[str]:
 
 def import_tad(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="xlsx, CSV or text; - for what you paste.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the YAML there.  [default: print it]")] = None,
-    parity: Annotated[
-        Any, typer.Option(parser=parsed_by(_read_parities), metavar="even,odd", help="Of each table, in their order.")
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The TAD to write, as YAML.  [default: print it]")
     ] = None,
-    station: Annotated[str | None, typer.Option(metavar="CODE", help="Of the first and last trains.")] = None,
-    area: Annotated[str | None, typer.Option(metavar="NAME", help="If the table names none.")] = None,
+    parity: Annotated[
+        Any,
+        typer.Option(
+            parser=parsed_by(_read_parities), metavar="even,odd", help="The parity of each table, in their order."
+        ),
+    ] = None,
+    station: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The station of the first and last trains.")
+    ] = None,
+    area: Annotated[str | None, typer.Option(metavar="NAME", help="The area, if the table names none.")] = None,
     wrt: Annotated[
         int | None, typer.Option(min=0, max=1440, metavar="MIN", help="What Wrt means.  [default: 2]")
     ] = None,
@@ -39,16 +42,15 @@ def import_tad(
     strict: StrictOption = False,
 ) -> None:
     supplement = Supplement(area, station, parity or (), wrt, date_order)
-    run_command(
-        lambda terminal: import_sheet(
-            Path("/dev/stdin") if str(file) == "-" else file, out, supplement, strict, terminal
-        )
-    )
+    path = Path("/dev/stdin") if str(file) == "-" else file
+    run_command(lambda terminal: import_sheet(path, out, supplement, strict, terminal))
 
 
 def print_tad(
     file: Annotated[str, typer.Argument(metavar="TAD", help="A TAD file, or a bundled one's name.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="xlsx, csv or txt.  [default: print it]")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The table to write: xlsx, csv or txt.  [default: print it]")
+    ] = None,
     english: Annotated[bool, typer.Option("--english", help="With English headings.")] = False,
 ) -> None:
     run_command(lambda terminal: print_sheet(find(file, "tads"), out, english, terminal))

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from bus_adapters.sources.simulator.fields import read_clock_s
-from tadvisor.cli.options import JsonOption, PostOption, TadsOption, parsed_by
+from tadvisor.cli.options import JsonOption, PostOption, TadsOption, WorkersOption, parsed_by
+from tadvisor.cli.scenario_options import ScenarioArgument
 from tadvisor.exits import run_command
 from tadvisor.inputs import Inputs
 from tadvisor.simulating import Window
@@ -14,29 +15,43 @@ from tadvisor.worth import commands
 from tadvisor.worth.commands import USUAL_DAYS, Study
 from tadvisor.worth.days import Job
 
-ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
 FirstSeedOption = Annotated[
-    int | None, typer.Option(min=0, metavar="N", help="Of the first day.  [default: the scenario's]")
+    int | None,
+    typer.Option(min=0, metavar="N", help="For all that is random, on the first day.  [default: the file's]"),
 ]
 StartsFromOption = Annotated[
     float | None,
-    typer.Option("--from", parser=parsed_by(read_clock_s), metavar="HH:MM", help="Only trains that start from then."),
+    typer.Option(
+        "--starts-from",
+        "--from",
+        parser=parsed_by(read_clock_s),
+        metavar="HH:MM",
+        help="Only trains that start from then.",
+    ),
 ]
 StartsUntilOption = Annotated[
     float | None,
-    typer.Option("--until", parser=parsed_by(read_clock_s), metavar="HH:MM", help="Only trains that start before."),
+    typer.Option(
+        "--starts-until",
+        "--until",
+        parser=parsed_by(read_clock_s),
+        metavar="HH:MM",
+        help="Only trains that start before.",
+    ),
 ]
-WorkersOption = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes.  [default: one for each core]")]
 SchedulerOption = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler, to use its workers.")]
 
 
 def compare(
     scenario: ScenarioArgument,
     days: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help=f"[default: {USUAL_DAYS}, or 1 if nothing is random]")
+        int | None,
+        typer.Option(
+            min=1, metavar="N", help=f"How many days to play.  [default: {USUAL_DAYS}, or 1 if nothing is random]"
+        ),
     ] = None,
     against: Annotated[
-        list[str] | None, typer.Option(metavar="TAD", help="Compare with this TAD, in place of no advice.")
+        list[str] | None, typer.Option(metavar="FILE", help="Compare with this TAD, in place of no advice.")
     ] = None,
     tads: TadsOption = None,
     post: PostOption = None,
@@ -56,13 +71,19 @@ def tune(
     scenario: ScenarioArgument,
     tads: TadsOption = None,
     post: PostOption = None,
-    area: Annotated[str | None, typer.Option(metavar="NAME", help="Whose TAD, if there are several.")] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The area whose TAD to tune, if there are several.")
+    ] = None,
     rule: Annotated[
         list[int] | None, typer.Option(metavar="LINE", help="Only the rule on this line; repeat for more.")
     ] = None,
-    days: Annotated[int, typer.Option(min=2, metavar="N", help="To search on.")] = USUAL_DAYS,
-    test_days: Annotated[int, typer.Option(min=2, metavar="N", help="Other days, to measure the gain on.")] = 40,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: NAME.tuned.yaml]")] = None,
+    days: Annotated[int, typer.Option(min=2, metavar="N", help="How many days to search on.")] = USUAL_DAYS,
+    test_days: Annotated[
+        int, typer.Option(min=2, metavar="N", help="How many other days to measure the gain on.")
+    ] = 40,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The TAD to write.  [default: NAME.tuned.yaml]")
+    ] = None,
     seed: FirstSeedOption = None,
     from_s: StartsFromOption = None,
     until_s: StartsUntilOption = None,

@@ -15,6 +15,7 @@ from tadvisor.commands import CONSOLE_SPEED, RunOptions, advise
 from tadvisor.exits import DONE, NO_CONNECTION
 from tadvisor.hla.whole import WholeFederation
 from tadvisor.inputs import Inputs
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.simulating import Window, set_up
 from tadvisor.terminal import Terminal
 
@@ -34,6 +35,7 @@ def show(what: Simulated, options: RunOptions, terminal: Terminal) -> int:
         raise InputError.at(federation.path, None, cause, "Add them, or start rtig yourself and use --simulator-only.")
     tally = terminal.tally()
     post, simulation = set_up(what.inputs, what.choices, what.window, tally)
+    check_outputs(options.record, read=[*files_of(what.inputs, post), federation.path])
     has_console, has_crossings = terminal.is_interactive and not options.headless, tally.has_crossings
     speed = options.speed or (CONSOLE_SPEED if has_console else math.inf)
     simulation.ticks = speed < math.inf
@@ -41,13 +43,15 @@ def show(what: Simulated, options: RunOptions, terminal: Terminal) -> int:
     tally.has_crossings &= has_crossings  # a recording is of the oldest format that can hold it
     if (address := udp_address_of_rtia()) and not address.startswith("127."):
         cause = f"CERTI's rtia opens a UDP port on {address}, the address of this machine's name"
-        terminal.say(f"warning: {cause}. To keep it on loopback, give that name the address 127.0.0.1 in /etc/hosts.")
+        terminal.say(
+            f"tadvisor: warning: {cause}. To keep it on loopback, give that name the address 127.0.0.1 in /etc/hosts."
+        )
     if not has_console:
         whole.gateway.on_start = lambda pid: terminal.say(f"rtig is process {pid}, for {whole.membership.where}.")
     try:
         return advise(what.inputs.location, post, whole, tally, options, terminal)
     except RtiError as error:
-        terminal.say(f"error: {error}. Check that CERTI's rtig runs by itself.")
+        terminal.say(f"tadvisor: error: {error}. Check that CERTI's rtig runs by itself.")
         return NO_CONNECTION
 
 
@@ -61,11 +65,13 @@ def simulate(what: Simulated, speed: float | None, waits: bool, terminal: Termin
         federation, connect, post.local, tally, simulation, simulation, speed=speed, waits=waits
     )
     federate.membership.on_join = lambda: terminal.say(f"Joined {federate.membership.where}.")
-    federate.membership.on_loss = lambda trouble: terminal.say(f"warning: {trouble}.")
+    federate.membership.on_loss = lambda trouble: terminal.say(f"tadvisor: warning: {trouble}.")
     try:
         asyncio.run(federate.run(waits_for_rti=False))
     except RtiError as error:
-        terminal.say(f"error: {error}. Start rtig first, or name its address under 'rti' in a federation file.")
+        terminal.say(
+            f"tadvisor: error: {error}. Start rtig first, or name its address under 'rti' in a federation file."
+        )
         return NO_CONNECTION
     for line in simulation.report():
         terminal.say(line)

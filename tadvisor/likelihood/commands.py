@@ -16,20 +16,21 @@ from tadvisor.likelihood.forecast import LATE_S, LEAST_LATE_RUNS, has_enough
 from tadvisor.likelihood.history import History
 from tadvisor.likelihood.model import FORMAT, Model, load_model
 from tadvisor.likelihood.outcomes import Outcome, Outcomes, outcomes_of
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.terminal import Terminal
 
 _SCORE_FORMAT = 1
 _DELAY_STAYS = 1.0  # a prepare is given when its rule applies, so with the same delays it becomes definite
 
 
-def learn(files: Sequence[Inputs], out: Path, strict: bool, terminal: Terminal) -> int:
-    if any(out.resolve() == Path(inputs.location).resolve() for inputs in files):
-        raise InputError.at(out, None, "is a file to learn from", "Write the model to another file.")
+def learn(files: Sequence[Inputs], out: Path, as_json: bool, strict: bool, terminal: Terminal) -> int:
+    check_outputs(out, read=[inputs.location for inputs in files])
     history: History | None = None
     prepares: dict[str, Outcome] = {}
     for inputs in files:
         tally = terminal.tally(strict)
         post, moments = _recorded(inputs, tally)
+        check_outputs(out, read=files_of(inputs, post))
         history = history or History(post)
         outcomes = outcomes_of(post, moments, history.take)
         history.end_file()
@@ -51,8 +52,9 @@ def learn(files: Sequence[Inputs], out: Path, strict: bool, terminal: Terminal) 
         partners=history.partners,
     )
     model.save(out)
-    for line in _learnt(model):
+    for line in [json.dumps(_learnt_record(model))] if as_json else _learnt(model):
         terminal.out(line)
+    terminal.say(f"Wrote {out}.")
     return DONE
 
 
@@ -118,6 +120,11 @@ def _account_for(inputs: Inputs, tally: Tally, outcomes: Outcomes, terminal: Ter
         terminal.say(f"Left out {outcomes.still_open:,} prepares that still stood when the file ended.")
     for fault in outcomes.faults:
         terminal.say(fault)
+
+
+def _learnt_record(model: Model) -> dict[str, object]:
+    legs = [{**each.leg._asdict(), "runs": len(each.delays_s), "has_enough": has_enough(each)} for each in model.trains]
+    return {"days": len(model.days), "prepares": model.prepares, "definite": model.definite, "legs": legs}
 
 
 def _learnt(model: Model) -> Iterator[str]:

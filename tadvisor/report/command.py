@@ -1,17 +1,19 @@
 """Opens what the user named, plays it, and writes the page."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from agents.post import Post
-from bus_adapters.sources.interface import LiveSource, Tally
+from bus_adapters.bundled import source_named
+from bus_adapters.sources.interface import Tally
 from bus_adapters.sources.simulator.scenario import Choices, is_scenario
 from tads.errors import InputError
 from tads.lines import Moment
 from tads.text import write_whole
 from tadvisor.exits import DONE, FAILED
 from tadvisor.inputs import Inputs
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.report.history import play_through
 from tadvisor.report.page import page
 from tadvisor.simulating import Window, set_up
@@ -28,10 +30,8 @@ class ScenarioOptions:
 def write_report(inputs: Inputs, options: ScenarioOptions, strict: bool, out: Path, terminal: Terminal) -> int:
     tally = terminal.tally(strict)
     post, moments = _open(inputs, options, tally)
-    read = [inputs.location, inputs.columns, inputs.gtfs, post.file, *(tad.file for tad in post.all_tads)]
-    if any(each and Path(each).resolve() == out.resolve() for each in read):
-        raise InputError.at(out, None, "is one of the files being read", "Give --out another name.")
-    with write_whole(out) as stream:  # opened first, so that a wrong path is known before a long run
+    check_outputs(out, read=files_of(inputs, post))
+    with write_whole(out) as stream:
         history = play_through(post, moments, tally, options.apply, terminal.say)
         stream.write(page(Path(inputs.location).name, _choices(inputs, options, post), history))
     for line in [*history.summary, f"Wrote {out}."]:
@@ -40,6 +40,7 @@ def write_report(inputs: Inputs, options: ScenarioOptions, strict: bool, out: Pa
 
 
 def _open(inputs: Inputs, options: ScenarioOptions, tally: Tally) -> tuple[Post, Iterable[Moment]]:
+    inputs = replace(inputs, location=source_named(inputs.location))
     path, window = Path(inputs.location), options.window
     is_bundled_name = not path.exists() and not path.suffix and len(path.parts) == 1
     if not inputs.gtfs and (is_bundled_name or is_scenario(path)):
@@ -59,10 +60,7 @@ def _open(inputs: Inputs, options: ScenarioOptions, tally: Tally) -> tuple[Post,
     }
     _refuse(inputs.location, "is no scenario", for_scenarios)
     post, moments = inputs.load(tally)
-    if isinstance(moments, LiveSource):
-        remedy = "Record it with `tadvisor replay --record FILE`, and name the recording."
-        raise InputError.at(inputs.location, None, "is a live source", remedy)
-    return post, moments
+    return post, inputs.recorded(moments)
 
 
 def _refuse(location: str, what: str, options: Mapping[str, object]) -> None:

@@ -16,6 +16,7 @@ from tads.tad_file import SeriesRow, TadFile, TrainRow
 from tads.text import inert, write_whole
 from tads.yaml_file import YamlFile
 from tadvisor.exits import DONE, FAILED
+from tadvisor.outputs import check_outputs, files_of
 from tadvisor.terminal import Terminal
 from tadvisor.worth.comparison import compare
 from tadvisor.worth.days import Job, Thresholds, post_of, source_of, with_thresholds
@@ -66,8 +67,7 @@ def tune(
     for line in sorted(set(lines) - {rule.line for rule in tad.rules}):
         raise InputError.at(tad.file, line, "no rule starts on this line", "Give --rule the line of a rule.")
     out = out or _beside(tad.file)
-    if out.resolve() == tad.file.resolve() or not out.parent.is_dir():
-        raise InputError.at(out, None, "is the TAD itself, or lies in no folder", "Write to another file.")
+    check_outputs(out, read=files_of(study.job.inputs, post))
     job, days = replace(study.job, area=tad.area, wants_knock_on=False), study.days or USUAL_DAYS
     seeds = _seeds(study, scenario, days + test_days)
     with players(study.workers, study.scheduler, terminal.progress) as play:

@@ -53,7 +53,7 @@ def test_a_skipped_row_is_counted_and_under_strict_leaves_no_recording(cli, writ
         (["replay", "nowhere.csv"], "nowhere.csv: error: cannot be read"),
         (["replay", SAMPLE, "--post", "amsterdan"], "Did you mean 'amsterdam'?"),
         (["replay", SAMPLE, "--speed", "0"], "not a speed"),
-        (["replay", SAMPLE, "--record", SAMPLE], "is the file being replayed"),
+        (["replay", SAMPLE, "--record", SAMPLE], "is one of the files being read"),
         (["replay", SAMPLE, "--record", "/no/folder/r.csv"], "cannot be written"),
         (["regress", SAMPLE], "is not a folder"),
         (["schema", "tads"], "Did you mean 'tad'?"),

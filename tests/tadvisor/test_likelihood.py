@@ -156,7 +156,7 @@ def test_nothing_to_learn_or_score_is_an_error(cli, learnt, tad, tad_with, tmp_p
         (("score", days, "--tad", tad, "--model", model), "too little history for any of the 3"),
         (("score", days, "--tad", other, "--model", model), "no prepare to score"),
         (("learn", days, "--tad", other, "--out", tmp_path / "none.json"), "no train that a rule covers"),
-        (("learn", days, "--tad", tad, "--out", days), "is a file to learn from"),
+        (("learn", days, "--tad", tad, "--out", days), "is one of the files being read"),
     ]:
         result = cli(*arguments)
         assert (result.exit_code, cause in result.stderr) == (2, True)

@@ -25,7 +25,11 @@ def loaded_by(*arguments):
 
 def test_help_loads_no_command():
     loaded = loaded_by("--help")
-    assert {name for name in loaded if name.startswith("tadvisor")} == {"tadvisor", "tadvisor.cli"}
+    assert {name for name in loaded if name.startswith("tadvisor")} == {
+        "tadvisor",
+        "tadvisor.cli",
+        "tadvisor.cli.manners",
+    }
     assert not loaded & {*SLOW, "numpy", "pydantic", "yaml", "rich", "tads", "agents", "bus_adapters"}
 
 

@@ -1,40 +1,23 @@
-"""Regression runs: replay each scenario in a folder, and compare its advice with what is stored."""
+"""Finds the scenarios in a folder, plays each, and says how it fared."""
 
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Literal
-from xml.etree import ElementTree
-
-from pydantic import Field
+from typing import Literal
 
 from bus_adapters.bundled import find
-from bus_adapters.sources.interface import LiveSource, RunError, SourceRequest, Tally
+from bus_adapters.sources.interface import RunError, SourceRequest, Tally
 from bus_adapters.sources.simulator.timetable_file import is_timetable_table
-from tads.dates import DateOrder
 from tads.errors import InputError
-from tads.fields import Files, one_of
-from tads.text import inert, write_whole
-from tads.yaml_file import FileModel, Format1, YamlFile
+from tads.yaml_file import YamlFile
 from tadvisor.desk import Bus, Desk
-from tadvisor.expected import SUFFIX, Expected, Row, as_row, read_expected, write_expected
 from tadvisor.inputs import Inputs
 from tadvisor.playback import play
-
-SETTINGS_FILE = "regress.yaml"
+from tadvisor.regression.expected import SUFFIX, Expected, Row, as_row, read_expected, write_expected
+from tadvisor.regression.settings import SETTINGS_FILE, RegressSettings
 
 Status = Literal["passed", "failed", "updated", "error"]
-
-
-class RegressSettings(FileModel):
-    """What the scenarios in a folder are replayed with. Paths are from this file; a bare name is a bundled file."""
-
-    format: Format1 = 1
-    tads: Files = []
-    post: str | None = None
-    columns: str | None = Field(None, description="The column map of scenarios that have no NAME.columns.yaml.")
-    date_order: Annotated[DateOrder, one_of("dmy", "mdy")] | None = None
 
 
 @dataclass
@@ -49,6 +32,17 @@ class Outcome:
     @property
     def details(self) -> list[str]:
         return [*self.remarks, *(f"{change:10}  {_describe(row)}" for change, row in self.differences)]
+
+    def as_record(self) -> dict[str, str | int]:
+        changes = [change for change, _ in self.differences]
+        return {
+            "scenario": self.scenario,
+            "status": self.status,
+            "notifications": self.notifications,
+            "missing": changes.count("missing"),
+            "unexpected": changes.count("unexpected"),
+            "details": "\n".join(self.details),
+        }
 
 
 def _describe(row: Row) -> str:
@@ -117,8 +111,7 @@ def _inputs(recording: Path, folder: Path, given: Inputs) -> Inputs:
 
 async def _run(outcome: Outcome, recording: Path, inputs: Inputs, bus: Bus, update: bool, strict: bool) -> None:
     post, moments = inputs.load(Tally(strict, on_problem=lambda problem: outcome.remarks.append(str(problem))))
-    if isinstance(moments, LiveSource):
-        raise InputError.at(recording, None, "is a live source", "Record it, and put the recording here instead.")
+    moments = inputs.recorded(moments)
     stored = recording.with_suffix(SUFFIX)
     is_stored = stored.exists()
     request = SourceRequest(str(stored), post.local.zone, date_order=inputs.date_order)
@@ -138,25 +131,3 @@ async def _run(outcome: Outcome, recording: Path, inputs: Inputs, bus: Bus, upda
             write_expected(stored, rows)
         elif not is_stored:
             outcome.remarks.append(f"There is no {stored.name}. If this advice is right, store it with --update.")
-
-
-def write_junit(path: Path, outcomes: Sequence[Outcome]) -> None:
-    statuses = [outcome.status for outcome in outcomes]
-    totals = {
-        "tests": str(len(outcomes)),
-        "failures": str(statuses.count("failed")),
-        "errors": str(statuses.count("error")),
-        "time": f"{sum(outcome.duration_s for outcome in outcomes):.3f}",
-    }
-    root = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(root, "testsuite", {"name": "tadvisor regress", **totals})
-    for outcome in outcomes:
-        attributes = {"classname": "tadvisor", "name": inert(outcome.scenario), "time": f"{outcome.duration_s:.3f}"}
-        case = ElementTree.SubElement(suite, "testcase", attributes)
-        if details := [inert(line) for line in outcome.details]:
-            tag = {"failed": "failure", "error": "error"}.get(outcome.status)
-            child = ElementTree.SubElement(case, tag or "system-out", {"message": details[0]} if tag else {})
-            child.text = "\n".join(details)
-    ElementTree.indent(root)
-    with write_whole(path) as stream:
-        stream.write(f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(root, "unicode")}\n')
