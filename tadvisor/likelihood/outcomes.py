@@ -7,10 +7,10 @@ from datetime import date
 from typing import NamedTuple
 
 from agents.post import Post
-from tads.cases import EXPIRES_AFTER_S
 from tads.lines import Moment
 from tads.notifications import Notification, Stage
 from tadvisor.desk import Desk
+from tadvisor.fates import Fate, fate_of, open_cases
 from tadvisor.playback import play
 
 
@@ -34,21 +34,21 @@ def outcomes_of(
     chance_of: Callable[[Notification], float | None] = lambda _: None,
 ) -> Outcomes:
     result, desk = Outcomes(), Desk(post)
-    standing_since_s: dict[str, float] = {}
+    prepares: dict[str, tuple[date, float | None, set[Stage]]] = {}
 
     def note(told: Notification) -> None:
         if told.stage is Stage.PREPARE:
-            result.by_case[told.case] = Outcome(post.local.service_day(told.planned_s), chance_of(told), False)
-            standing_since_s[told.case] = told.time_s
-        elif told.case in result.by_case:
-            standing_since_s.pop(told.case, None)
-            if told.stage is Stage.DEFINITE:
-                result.by_case[told.case] = result.by_case[told.case]._replace(definite=True)
+            prepares[told.case] = post.local.service_day(told.planned_s), chance_of(told), set()
+        elif told.case in prepares:
+            prepares[told.case][-1].add(told.stage)
 
     desk.on_feed, desk.on_notification, desk.on_fault = take, note, result.faults.append
     asyncio.run(play(desk, moments))
-    for case, since_s in standing_since_s.items():
-        if desk.now_s < since_s + EXPIRES_AFTER_S:
-            del result.by_case[case]
+    standing = open_cases(desk.board)
+    for case, (day, chance, later_stages) in prepares.items():
+        fate = fate_of(later_stages, case in standing)
+        if fate is Fate.OPEN:
             result.still_open += 1
+        else:
+            result.by_case[case] = Outcome(day, chance, fate is Fate.DEFINITE)
     return result

@@ -13,6 +13,7 @@ from tads.notifications import Notification
 from tads.rules import Rule
 from tads.schedule import Schedule, TrainRun, keep_until_s
 from tadvisor.desk import Desk
+from tadvisor.fates import open_cases
 from tadvisor.operator import Operator
 from tadvisor.playback import play, summary
 
@@ -109,7 +110,7 @@ def play_through(
         post=post,
         journeys=log.close(),
         told=told,
-        open_cases=frozenset(entry.notification.case for entry in desk.board.standing),
+        open_cases=open_cases(desk.board),
         span_s=None if desk.first_s is None else (desk.first_s, desk.now_s),
         is_simulated=operator is not None,
         summary=summary(desk, tally),

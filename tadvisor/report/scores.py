@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from tads.notifications import Kind, Notification, Stage
 from tads.rules import Rule
+from tadvisor.fates import Fate, fate_of
 from tadvisor.report.history import History
 
 _ADVICE = (Kind.CONNECTION, Kind.ORDER_CHANGE, Kind.KEEP_PATH, Kind.RULING)
@@ -37,19 +38,17 @@ class Score:
         stages = [told.stage for told in case]
         self.fired += 1
         self.prepared += Stage.PREPARE in stages
-        if Stage.DEFINITE in stages:
+        fate = fate_of(stages, is_open)
+        self.cancelled += fate is Fate.CANCELLED
+        self.lapsed += fate is Fate.LAPSED
+        self.still_open += fate is Fate.OPEN
+        if fate is Fate.DEFINITE:
             definite = case[stages.index(Stage.DEFINITE)]
             self.definite += 1
             self.withdrawn += stages[-1] is Stage.CANCEL
             if definite.act_by_s is not None:
                 self.first_warnings_s.append(definite.act_by_s - case[0].time_s)
                 self.definite_warnings_s.append(definite.act_by_s - definite.time_s)
-        elif Stage.CANCEL in stages:
-            self.cancelled += 1
-        elif is_open:
-            self.still_open += 1
-        else:
-            self.lapsed += 1
 
 
 def is_a_rules_advice(told: Notification) -> bool:
