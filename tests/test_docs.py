@@ -1,49 +1,109 @@
-"""The examples in the README and the manual work as written."""
+"""The examples in the README and the manual work as written, for a reader who starts in an empty folder."""
 
+import json
 import re
-import shlex
+import tomllib
+from pathlib import Path
 
 import pytest
 
+from tadvisor.cli import COMMANDS
+from tests.manual import PAGES, README, anchors, blocks, prose
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# What a page says that its commands give: the stage, kind and train of the first notifications of each `replay`.
+ORDER_CHANGE = [("prepare", "order_change", 1522), ("definite", "order_change", 1522)]
+PROMISED = {"recordings.md": [ORDER_CHANGE] * 2, "adding-a-source.md": [[("definite", "connection", 15825)]]}
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def blocks(language):
-    pattern = re.compile(rf"^```{language}\n(.*?)^```", re.MULTILINE | re.DOTALL)
-    return [block for page in PAGES for block in pattern.findall(page.read_text(encoding="utf-8"))]
+def install_the_folder(monkeypatch):
+    """What `pip install .` does, without the network that it needs for a build backend."""
+    project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
+    info = Path(f"{project['name'].replace('-', '_')}-{project['version']}.dist-info")
+    info.mkdir()
+    (info / "METADATA").write_text(f"Name: {project['name']}\nVersion: {project['version']}\n")
+    with (info / "entry_points.txt").open("w") as stream:
+        for group, entries in project["entry-points"].items():
+            print(f"[{group}]", *(f"{name} = {value}" for name, value in entries.items()), sep="\n", file=stream)
+    monkeypatch.syspath_prepend(Path.cwd())
 
 
-@pytest.fixture(autouse=True)
-def in_the_checkout(monkeypatch):
-    monkeypatch.chdir(ROOT)
+def is_for_a_clone(words):
+    """Setting up, testing and measuring are not run from within the tests, but what they name must be there."""
+    if words[0] == "make":
+        return f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
+    if words[:2] == [".venv/bin/python", "-m"]:
+        return any(ROOT.glob(words[2].replace(".", "/") + "*"))
+    return words == [".", ".venv/bin/activate"] or (words[0] == ".venv/bin/python" and (ROOT / words[1]).exists())
 
 
-@pytest.mark.parametrize("line", [line for block in blocks("sh") for line in re.findall("^tadvisor (.*)", block, re.M)])
-def test_commands(cli, line):
-    assert cli(*shlex.split(line, comments=True)).exit_code == 0
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh", "python")], ids=lambda page: page.name)
+def test_a_pages_examples_run_in_their_order(page, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    replayed = []
+    for block in blocks(page):
+        if block.name:
+            Path(block.name).write_text(block.text, encoding="utf-8")
+        elif block.language == "python":
+            exec(block.text, {})
+        for words in block.commands if block.language == "sh" else ():
+            match words:
+                case ["tadvisor", *arguments]:
+                    result = cli(*arguments)
+                    assert result.exit_code == 0, f"{words}: {result.stderr}"
+                    if arguments[0] == "replay" and page.name in PROMISED:
+                        told = map(json.loads, result.stdout.splitlines()[:2])
+                        replayed.append([(each["stage"], each["kind"], each["train"]) for each in told])
+                case ["mkdir", name]:
+                    Path(name).mkdir()
+                case ["pip", "install", "."]:
+                    install_the_folder(monkeypatch)
+                case _:
+                    assert is_for_a_clone(words), words
+    assert replayed == PROMISED.get(page.name, [])
 
 
-@pytest.mark.parametrize("text", blocks("yaml"), ids=lambda text: text.splitlines()[1][:20])
+def test_only_what_needs_a_server_or_a_second_terminal_is_not_run():
+    assert {page.name for page in PAGES if blocks(page, "console")} == {"deployment.md", "hla.md", "wire.md"}
+    languages = {block.language for page in PAGES for block in blocks(page)}
+    assert languages <= {"sh", "console", "python", "yaml", "toml", "csv", "json", "text"}
+
+
+@each_page
+def test_the_commands_that_are_not_run_name_real_flags(page, cli):
+    mentioned = [text.split() for text in re.findall(r"`(tadvisor [a-z][^`]*)`", prose(page))]
+    for words in mentioned + [words for block in blocks(page, "console") for words in block.commands]:
+        if words[0] == "tadvisor":
+            assert words[1] in COMMANDS
+            shown = cli(*words[1 : 3 if words[1] == "crossing" else 2], "--help").stdout
+            assert set(re.findall(r"--[\w-]+", " ".join(words))) <= set(re.findall(r"--[\w-]+", shown)), words
+
+
+def test_the_manual_tells_of_every_command_and_the_readme_of_every_page():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    assert [name for name in COMMANDS if f"tadvisor {name}" not in text] == []
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name}) |" not in prose(README)] == []
+
+
+YAML = [block.text for page in PAGES for block in blocks(page, "yaml")]
+
+
+@pytest.mark.parametrize("text", YAML, ids=lambda text: text.splitlines()[1][:20])
 def test_yaml(cli, write, text):
     assert cli("check", write("example.yaml", text)).output == "Checked 1 file: 0 errors, 0 warnings.\n"
 
 
-@pytest.mark.parametrize("code", blocks("python"), ids=lambda code: code.splitlines()[0])
-def test_python(code):
-    names = {}
-    exec(code, names)
-    assert "advice" in names or "open_feed" in names
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    targets = re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@each_page
+def test_links_lead_to_a_file_and_a_heading(page):
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
 
 
 def test_the_scenario_with_every_kind_of_disruption_runs_to_its_end(cli, write):
-    (text,) = (block for block in blocks("yaml") if "disruptions:" in block)
+    (text,) = (text for text in YAML if "disruptions:" in text)
     result = cli("run", write("scenario.yaml", text), "--headless", "--apply")
     assert (result.exit_code, "464 finished" in result.stderr) == (0, True)
