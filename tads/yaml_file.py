@@ -5,8 +5,9 @@ Every scalar stays text until the model says what it is. That is why `08` is eig
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -23,6 +24,7 @@ MAX_DEPTH = 30
 Where = tuple[str | int, ...]
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
+_READ_OTHERWISE_BY_LIBYAML = re.compile("[?!\ufeff]")
 _NOTHING = ("", "~", "null", "Null", "NULL")
 _REMEDIES = {
     "int_parsing": "Write a whole number.",
@@ -52,6 +54,7 @@ class FileModel(BaseModel):
         return folded
 
 
+@lru_cache(maxsize=1 << 12)
 def key_of(text: str | int) -> str | int:
     """`Up to`, `up-to` and `UP_TO` are one key."""
     return re.sub(r"[\s-]+", "_", text.casefold()) if isinstance(text, str) else text
@@ -150,8 +153,9 @@ class YamlFile:
             return [self._convert(item, (*where, index), depth + 1) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
             return self._convert_mapping(node, where, depth)
-        with self.blame(*where):
-            check_readable(node.value)
+        if not node.value.isascii():
+            with self.blame(*where):
+                check_readable(node.value)
         return node.value
 
     def _convert_mapping(self, node: yaml.MappingNode, where: Where, depth: int) -> dict[str, Any]:
@@ -187,11 +191,25 @@ def _text_of(path: Path) -> str:
             return decoded.read()
 
 
+class _QuickComposer(yaml.composer.Composer, yaml.resolver.BaseResolver):
+    """Takes its events from libyaml, whose own composer would crash the process on a file that nests deeply."""
+
+    def __init__(self, text: str) -> None:
+        yaml.composer.Composer.__init__(self)
+        yaml.resolver.BaseResolver.__init__(self)
+        parser = yaml.CBaseLoader(text)
+        self.check_event, self.peek_event, self.get_event = parser.check_event, parser.peek_event, parser.get_event
+
+
 def _compose(path: Path, text: str) -> yaml.Node | None:
     # YAML forbids tabs and does not see a no-break space as a space, but editors and web pages produce both.
     text = text.replace("\xa0", " ").expandtabs(2)
+    root: yaml.Node | None
+    if yaml.__with_libyaml__ and not _READ_OTHERWISE_BY_LIBYAML.search(text):
+        with suppress(yaml.YAMLError, RecursionError, UnicodeError):  # PyYAML's own parser says better what is wrong
+            return _QuickComposer(text).get_single_node()
     try:
-        root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+        root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
         began = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
