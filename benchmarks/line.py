@@ -1,7 +1,7 @@
 """The invented line on which the simulator's speed is measured, written for tadvisor and for SUMO.
 
-It is 60 km of double track with ten stations and a signal about every 1.5 km. Eight trains an hour run each way and call
-everywhere. SUMO knows no planned order, so routes are set first come, first served.
+It is 60 km of double track with ten stations and a signal about every 1.5 km. Eight trains an hour run each way and
+call everywhere. SUMO knows no planned order, so routes are set first come, first served.
 """
 
 from collections.abc import Iterator

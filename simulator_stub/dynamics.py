@@ -6,8 +6,9 @@ and lower limit ahead is simply a ceiling on the reach.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 from simulator_stub.basics import NEAR_M, Fixed, ModelError
@@ -17,6 +18,7 @@ _SPEED_STEP_M_S = 1.0
 _LONGEST_STEP_S = 10.0
 _SAME_SPEED_M_S = 1e-6
 _SAME_TIME_S = 1e-7
+_HALF_NEAR_M = NEAR_M / 2
 
 
 class Section(NamedTuple):
@@ -60,6 +62,7 @@ class Profile(Fixed):
             if not self.sections or self.sections[-1][1:] != section[1:]:
                 self.sections.append(section)
         self.starts_m = [section.start_m for section in self.sections]
+        self._ends_m = [*self.starts_m[1:], end_m]
         self.ceilings_m = [math.inf]  # for each section, the furthest reach that the limits after it allow
         for section in reversed(self.sections[1:]):
             self.ceilings_m.append(min(self.ceilings_m[-1], reach_m(stock, section.start_m, section.limit_m_s)))
@@ -67,6 +70,16 @@ class Profile(Fixed):
 
     def index_at(self, position_m: float) -> int:
         return max(bisect_right(self.starts_m, position_m + NEAR_M) - 1, 0)
+
+    def stretches(self, position_m: float, halt_m: float) -> Iterator[tuple[float, float, float, float]]:
+        """From here to the halt or the end: where each section ends, its limit, its gradient and its ceiling."""
+        last_m = min(halt_m, self.end_m)
+        for index in range(self.index_at(position_m), len(self.sections)):
+            _, limit, per_mille = self.sections[index]
+            end_m = min(self._ends_m[index], last_m)
+            yield end_m, limit, per_mille, min(self.ceilings_m[index], halt_m)
+            if end_m == last_m:
+                return
 
     def top_speed_m_s(self, position_m: float, halt_m: float = math.inf) -> float:
         """The highest speed here from which everything ahead can still be obeyed."""
@@ -79,14 +92,19 @@ def reach_m(stock: Stock, position_m: float, speed_m_s: float) -> float:
     return position_m + speed_m_s * speed_m_s / (2 * stock.braking_m_s2)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False, slots=True)
 class Trajectory(Fixed):
-    """Points in time, from zero, with a constant acceleration between each and the next."""
+    """Points in time, from zero, with a constant acceleration between each and the next.
+
+    The trains of a series share their trajectories and ask them the same questions, so the answers are kept.
+    """
 
     times_s: Sequence[float]
     positions_m: Sequence[float]
     speeds_m_s: Sequence[float]
     reaches_m: Sequence[float]
+    _times_at_s: dict[float, float] = field(default_factory=dict)
+    _times_at_reach_s: dict[float, float] = field(default_factory=dict)
 
     @classmethod
     def standing(cls, position_m: float) -> "Trajectory":
@@ -95,27 +113,33 @@ class Trajectory(Fixed):
     def at(self, time_s: float) -> tuple[float, float]:
         """Position and speed."""
         times, speeds = self.times_s, self.speeds_m_s
-        after = bisect_right(times, time_s)
         if time_s >= times[-1] - _SAME_TIME_S:
             return self.positions_m[-1], speeds[-1]
-        before = max(after - 1, 0)
-        first, last, start_m = speeds[before], speeds[before + 1], self.positions_m[before]
-        share = (time_s - times[before]) / (times[before + 1] - times[before])
+        after = bisect_right(times, time_s) or 1
+        before = after - 1
+        first, last, start_m = speeds[before], speeds[after], self.positions_m[before]
+        share = (time_s - times[before]) / (times[after] - times[before])
         speed = first + share * (last - first)
-        return start_m + (self.positions_m[before + 1] - start_m) * share * (first + speed) / (first + last), speed
+        return start_m + (self.positions_m[after] - start_m) * share * (first + speed) / (first + last), speed
 
     def time_at_s(self, position_m: float) -> float:
         """When the head gets there; infinite if it does not."""
-        return self._time_when(self.positions_m, position_m)
+        time_s = self._times_at_s.get(position_m)
+        if time_s is None:
+            time_s = self._times_at_s[position_m] = self._time_when(self.positions_m, position_m)
+        return time_s
 
     def time_at_reach_s(self, reach: float) -> float:
-        return self._time_when(self.reaches_m, reach)
+        time_s = self._times_at_reach_s.get(reach)
+        if time_s is None:
+            time_s = self._times_at_reach_s[reach] = self._time_when(self.reaches_m, reach)
+        return time_s
 
     def _time_when(self, rising_m: Sequence[float], value_m: float) -> float:
-        after = bisect_left(rising_m, value_m - NEAR_M / 2)
+        after = bisect_left(rising_m, value_m - _HALF_NEAR_M)
         if after == len(rising_m):
             return math.inf
-        if after == 0 or rising_m[after] <= value_m + NEAR_M / 2:
+        if after == 0 or rising_m[after] <= value_m + _HALF_NEAR_M:
             return self.times_s[after]
         # Between two points, position, reach and the square of the speed all rise in proportion.
         before = after - 1
@@ -127,33 +151,32 @@ class Trajectory(Fixed):
 
 def drive(profile: Profile, position_m: float, speed: float, halt_m: float) -> Trajectory:
     """To a stand at `halt_m`; or, if that is infinite, through the end of the profile at speed."""
-    stock, sections = profile.stock, profile.sections
-    braking = stock.braking_m_s2
-    end_m = min(halt_m, profile.end_m)
-    index = profile.index_at(position_m)
+    stock, braking = profile.stock, profile.stock.braking_m_s2
     time_s, reach = 0.0, reach_m(stock, position_m, speed)
     times, positions, speeds, reaches = [time_s], [position_m], [speed], [reach]
-    while position_m < end_m - NEAR_M / 2:
-        while index + 1 < len(sections) and sections[index + 1].start_m <= position_m + NEAR_M / 2:
-            index += 1
-        _, limit, per_mille = sections[index]
-        step_m = (min(sections[index + 1].start_m, end_m) if index + 1 < len(sections) else end_m) - position_m
-        spare_m = min(profile.ceilings_m[index], halt_m) - reach
-        if spare_m <= NEAR_M / 4 and speed > 0:
-            rate, step_m = -braking, min(step_m, reach - position_m)
-        elif speed > limit + _SAME_SPEED_M_S:
-            rate, step_m = -braking, min(step_m, (speed * speed - limit * limit) / (2 * braking))
-        else:
-            rate, most_m = _full_power(stock, speed, limit, per_mille, position_m)
-            step_m = min(step_m, most_m, spare_m / (1 + rate / braking))
-        next_speed = math.sqrt(max(speed * speed + 2 * rate * step_m, 0))
-        time_s += 2 * step_m / (speed + next_speed)
-        position_m, speed = position_m + step_m, next_speed
-        reach = max(reach, position_m + speed * speed / (2 * braking))
-        times.append(time_s)
-        positions.append(position_m)
-        speeds.append(speed)
-        reaches.append(reach)
+    for end_m, limit, per_mille, ceiling_m in profile.stretches(position_m, halt_m):
+        while position_m + _HALF_NEAR_M < end_m:
+            spare_m = ceiling_m - reach
+            if spare_m <= NEAR_M / 4 and speed > 0:
+                rate, step_m = -braking, reach - position_m
+            elif speed > limit + _SAME_SPEED_M_S:
+                rate, step_m = -braking, (speed * speed - limit * limit) / (2 * braking)
+            else:
+                rate, step_m = _full_power(stock, speed, limit, per_mille, position_m)
+                if (to_ceiling_m := spare_m / (1 + rate / braking)) < step_m:
+                    step_m = to_ceiling_m
+            if end_m - position_m < step_m:
+                step_m = end_m - position_m
+            squared = speed * speed + 2 * rate * step_m
+            next_speed = math.sqrt(squared) if squared > 0 else 0.0
+            time_s += 2 * step_m / (speed + next_speed)
+            position_m, speed = position_m + step_m, next_speed
+            if (next_reach := position_m + speed * speed / (2 * braking)) > reach:
+                reach = next_reach
+            times.append(time_s)
+            positions.append(position_m)
+            speeds.append(speed)
+            reaches.append(reach)
     if halt_m <= profile.end_m:
         positions[-1], speeds[-1] = halt_m, 0.0
     return Trajectory(times, positions, speeds, reaches)
@@ -161,14 +184,23 @@ def drive(profile: Profile, position_m: float, speed: float, halt_m: float) -> T
 
 def _full_power(stock: Stock, speed: float, limit: float, per_mille: float, position_m: float) -> tuple[float, float]:
     """One step: the acceleration halfway through it, and how far that holds."""
-    first = stock.acceleration_m_s2(speed, per_mille)
+    first, rate, step_m = _midpoint_step(stock, speed, per_mille)
     if first >= 0 and speed >= limit - _SAME_SPEED_M_S:
         return 0.0, math.inf
+    if step_m is None:
+        cause = f"{stock.name} stalls at {position_m:.0f} m, on a gradient of {per_mille:g} per mille"
+        raise ModelError(cause, "Give it more tractive effort or less mass.")
+    if rate > 0 and (to_limit_m := (limit * limit - speed * speed) / (2 * rate)) < step_m:
+        return rate, to_limit_m
+    return rate, step_m
+
+
+@lru_cache(maxsize=1 << 12)  # every start from a stand on one gradient goes through the same speeds
+def _midpoint_step(stock: Stock, speed: float, per_mille: float) -> tuple[float, float, float | None]:
+    """The acceleration at its start and halfway, and its length without a limit; none if the train stalls."""
+    first = stock.acceleration_m_s2(speed, per_mille)
     step_s = min(_SPEED_STEP_M_S / abs(first), _LONGEST_STEP_S) if first else _LONGEST_STEP_S
     rate = stock.acceleration_m_s2(speed + first * step_s / 2, per_mille)
     rate = max(rate, -0.99 * stock.braking_m_s2) if rate * first > 0 else 0.0  # else it is at its balancing speed
-    if rate <= 0 and speed + rate * step_s <= 0:
-        cause = f"{stock.name} stalls at {position_m:.0f} m, on a gradient of {per_mille:g} per mille"
-        raise ModelError(cause, "Give it more tractive effort or less mass.")
-    step_m = (speed + rate * step_s / 2) * step_s
-    return rate, min(step_m, (limit * limit - speed * speed) / (2 * rate)) if rate > 0 else step_m
+    stalls = rate <= 0 and speed + rate * step_s <= 0
+    return first, rate, None if stalls else (speed + rate * step_s / 2) * step_s

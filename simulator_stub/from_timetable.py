@@ -1,9 +1,11 @@
 """A macroscopic network made from a timetable alone: a macro-node for each stop, a macro-edge for each hop."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate, pairwise
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+from operator import sub
 from typing import NamedTuple
 
 from simulator_stub.basics import KMH
@@ -24,61 +26,91 @@ _FLUID_ROOM = 4  # a fluid segment stands still when full, so its planned traffi
 
 
 class Journey(NamedTuple):
-    """`hops_m` are the distances between the calls."""
+    """`hops_m` gives the distances between the calls. Of journeys that run alike, only the first is asked."""
 
     number: int
+    route: str
     calls: tuple[Call, ...]
-    hops_m: tuple[float, ...]
+    hops_m: Callable[[], Sequence[float]]
+
+
+class _Lane:
+    """When the timetable has trains in one lane of a segment. At a stop, the lane is where they come from."""
+
+    def __init__(self, segment: str, number: int) -> None:
+        self.segment, self.number = segment, number
+        self.starts_s: list[float] = []
+        self.ends_s: list[float] = []
+
+    def most_at_once(self) -> int:
+        ends_s = sorted([end_s + _MARGIN_S for end_s in self.ends_s])
+        starts_s = enumerate(sorted(self.starts_s), 1)
+        return max([started - bisect_right(ends_s, start_s - _MARGIN_S) for started, start_s in starts_s])
+
+
+class _Traffic:
+    """What a timetable asks of each segment."""
+
+    def __init__(self) -> None:
+        self._lanes: dict[tuple[str, int], _Lane] = {}
+        self._lane_numbers: dict[str, int] = {}
+        self._along: dict[tuple[str, ...], list[_Lane]] = {}
+
+    def along(self, stops: tuple[str, ...]) -> list[_Lane]:
+        """A node and an edge in turn."""
+        if stops not in self._along:
+            keys = [(stops[0], self._lane_from(""))]
+            for here, there in pairwise(stops):
+                keys += [(f"{here} to {there}", 0), (there, self._lane_from(here))]
+            self._along[stops] = [self._lanes.setdefault(key, _Lane(*key)) for key in keys]
+        return self._along[stops]
+
+    def add(self, stops: tuple[str, ...], dues_s: Sequence[float], leavings_s: Sequence[float]) -> None:
+        lanes, early_s = self.along(stops), 0.0
+        for index, due_s in enumerate(dues_s):
+            if index:
+                edge, left_s = lanes[2 * index - 1], leavings_s[index - 1]
+                edge.starts_s.append(left_s)
+                edge.ends_s.append(due_s)
+                early_s = (due_s - left_s) * (1 - _SHARE_OF_PLANNED_TIME)
+            node = lanes[2 * index]
+            node.starts_s.append(due_s - early_s)
+            node.ends_s.append(leavings_s[index])
+
+    def segments(self, model: MacroModel) -> dict[str, Segment]:
+        """Each gets the places that the timetable needs of it, and one more."""
+        places: defaultdict[str, dict[int, int]] = defaultdict(dict)
+        scale = _FLUID_ROOM if model == "fluid" else 1
+        for lane in self._lanes.values():
+            places[lane.segment][lane.number] = (lane.most_at_once() + _SPARE_PLACES) * scale
+        return {name: Segment(name, model, sum(by_lane.values()), by_lane) for name, by_lane in places.items()}
+
+    def _lane_from(self, stop: str) -> int:
+        return self._lane_numbers.setdefault(stop, len(self._lane_numbers))
 
 
 def trips_from(journeys: Sequence[Journey], model: MacroModel) -> list[Trip]:
-    """Each segment gets the places that the timetable needs of it, and one more."""
-    visits: defaultdict[str, defaultdict[int, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
-    lanes: dict[str, int] = {}
+    """Journeys with the same stops and the same times between them share a way."""
+    traffic, patterns = _Traffic(), []
     for journey in journeys:
-        for name, lane, start_s, end_s in _passages(journey, lanes):
-            visits[name][lane].append((start_s - _MARGIN_S, end_s + _MARGIN_S))
-    segments, scale = {}, _FLUID_ROOM if model == "fluid" else 1
-    for name, by_lane in visits.items():
-        places = {lane: (_most_at_once(spans_s) + _SPARE_PLACES) * scale for lane, spans_s in by_lane.items()}
-        segments[name] = Segment(name, model, sum(places.values()), places)
+        stops = tuple([call.pplg for call in journey.calls])
+        dues_s, leavings_s = [call.due_s for call in journey.calls], [call.leaving_s for call in journey.calls]
+        traffic.add(stops, dues_s, leavings_s)
+        planned_s = map(sub, dues_s[1:], leavings_s)
+        patterns.append((stops, tuple([each if each > _SHORTEST_HOP_S else _SHORTEST_HOP_S for each in planned_s])))
+    segments, trips = traffic.segments(model), []
     ways: dict[object, Way] = {}
-    trips = []
-    for journey in journeys:
-        hops_s = tuple(max(there.due_s - here.leaving_s, _SHORTEST_HOP_S) for here, there in pairwise(journey.calls))
-        pattern = (tuple(call.pplg for call in journey.calls), hops_s)
-        if pattern not in ways:
-            ways[pattern] = _way(journey, hops_s, segments, lanes)
-        trips.append(Trip(journey.number, ways[pattern], journey.calls))
+    for journey, (stops, hops_s) in zip(journeys, patterns, strict=True):
+        if (stops, hops_s) not in ways:
+            ways[stops, hops_s] = _way(journey, hops_s, traffic.along(stops), segments)
+        trips.append(Trip(journey.number, ways[stops, hops_s], journey.calls, journey.route))
     return trips
 
 
-def _passages(journey: Journey, lanes: dict[str, int]) -> Iterable[tuple[str, int, float, float]]:
-    """Segment, lane and planned times. At a stop, the lane is where the train comes from."""
-    previous: Call | None = None
-    for call in journey.calls:
-        early_s = 0.0
-        if previous:
-            yield f"{previous.pplg} to {call.pplg}", 0, previous.leaving_s, call.due_s
-            early_s = (call.due_s - previous.leaving_s) * (1 - _SHARE_OF_PLANNED_TIME)
-        yield (
-            call.pplg,
-            lanes.setdefault(previous.pplg if previous else "", len(lanes)),
-            call.due_s - early_s,
-            call.leaving_s,
-        )
-        previous = call
-
-
-def _most_at_once(spans_s: Iterable[tuple[float, float]]) -> int:
-    changes = sorted(change for start_s, end_s in spans_s for change in ((start_s, 1), (end_s, -1)))
-    return max(accumulate(step for _, step in changes))
-
-
-def _way(journey: Journey, hops_s: Sequence[float], segments: Mapping[str, Segment], lanes: dict[str, int]) -> Way:
+def _way(journey: Journey, hops_s: Sequence[float], lanes: Sequence[_Lane], segments: Mapping[str, Segment]) -> Way:
     sections, ends_m = [Section(0, _TRAIN.top_speed_m_s, 0)], [_NODE_M]
     calls_m, top_speeds = [_NODE_M], [_TRAIN.top_speed_m_s]
-    for distance_m, hop_s in zip(journey.hops_m, hops_s, strict=True):
+    for distance_m, hop_s in zip(journey.hops_m(), hops_s, strict=True):
         length_m, speed = _fit(distance_m, hop_s * _SHARE_OF_PLANNED_TIME)
         sections.append(Section(calls_m[-1], speed, 0))
         calls_m.append(calls_m[-1] + length_m)
@@ -86,10 +118,8 @@ def _way(journey: Journey, hops_s: Sequence[float], segments: Mapping[str, Segme
         top_speeds += [speed, speed]
     spans_m = pairwise([0.0, *ends_m])
     legs = [
-        Leg(start_m, end_m, segment=segments[name], lane=lane, top_speed_m_s=speed)
-        for (name, lane, _, _), (start_m, end_m), speed in zip(
-            _passages(journey, lanes), spans_m, top_speeds, strict=True
-        )
+        Leg(start_m, end_m, segment=segments[lane.segment], lane=lane.number, top_speed_m_s=speed)
+        for lane, (start_m, end_m), speed in zip(lanes, spans_m, top_speeds, strict=True)
     ]
     stations = [(position_m, call.pplg) for position_m, call in zip(calls_m, journey.calls, strict=True)]
     return Way(_TRAIN, sections, legs, calls_m, stations, [None] * len(calls_m))

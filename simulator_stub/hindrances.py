@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 from simulator_stub.basics import KMH, NEAR_M
 from simulator_stub.dynamics import Restriction
@@ -14,31 +13,32 @@ ON_SIGHT_M_S = 40 * KMH
 LIMIT_KNOWN_AHEAD_S = 300.0  # drivers hear of a temporary limit in time to brake for it
 
 
-class Halt(NamedTuple):
-    """Where the train must stand, and when to look again."""
-
-    position_m: float
-    until_s: float = math.inf
+Halt = tuple[float, float]  # where the train must stand, and when to look again
 
 
 def next_call_halt(train: Train, trains: Mapping[int, Train], reach_m: float, now_s: float) -> Halt:
     """The next stop; or a passing point where it is delayed or held, if it can still stop there."""
-    calls, calls_m = train.trip.calls, train.trip.way.calls_m
-    for index in range(train.call, train.last_call + 1):
-        if calls[index].stops and index not in train.arrivals_s:
-            return Halt(calls_m[index])
-        ready_s = ready_to_leave_s(train, trains, index)
-        if now_s < ready_s and reach_m <= calls_m[index] + NEAR_M:
-            return Halt(calls_m[index], ready_s)
-    return Halt(calls_m[train.last_call] if calls[train.last_call].stops else math.inf)
+    calls, calls_m, index = train.trip.calls, train.way.calls_m, train.call
+    while index <= train.last_call:
+        stops = calls[index].stops
+        if stops and index not in train.arrivals_s:
+            return calls_m[index], math.inf
+        if stops or index in train.not_before_s or train.measures:
+            ready_s = _ready_to_leave_s(train, trains, index)
+            if now_s < ready_s and reach_m <= calls_m[index] + NEAR_M:
+                return calls_m[index], ready_s
+        index += 1
+    return calls_m[train.last_call] if calls[train.last_call].stops else math.inf, math.inf
 
 
-def ready_to_leave_s(train: Train, trains: Mapping[int, Train], index: int) -> float:
-    call = train.trip.calls[index]
-    ready_s = train.not_before_s.get(index, -math.inf)
+def _ready_to_leave_s(train: Train, trains: Mapping[int, Train], index: int) -> float:
+    call, ready_s = train.trip.calls[index], -math.inf
     if call.stops:
-        dwelt_s = train.arrivals_s[index] + call.dwell_s + train.extra_dwell_s.get(index, 0)
-        ready_s = max(ready_s, dwelt_s, call.leaving_s if index < train.last_call else dwelt_s)
+        ready_s = train.arrivals_s[index] + call.dwell_s + train.extra_dwell_s.get(index, 0.0)
+        if index < train.last_call and ready_s < (planned_s := call.leaving_s):
+            ready_s = planned_s
+    if index in train.not_before_s:
+        ready_s = max(ready_s, train.not_before_s[index])
     for hold in train.measures.values():
         if isinstance(hold, Hold) and hold.call == index:
             feeder = trains[hold.feeder]
@@ -57,7 +57,7 @@ def failure_halts(
     for failure in failures:
         if not failure.start_s <= now_s < failure.end_s:
             continue
-        for halt_m, next_signal_m in failure.halts_m.get(train.trip.way, ()):
+        for halt_m, next_signal_m in failure.halts_m.get(train.way, ()):
             if reach_m > halt_m + NEAR_M:
                 continue
             until_s = failure.end_s
@@ -66,13 +66,13 @@ def failure_halts(
                 if now_s >= until_s:
                     train.on_sight = Restriction(halt_m, next_signal_m, ON_SIGHT_M_S)
                     continue
-            yield Halt(halt_m, until_s)
+            yield halt_m, until_s
 
 
 def restrictions(
     train: Train, limits: Sequence[SpeedLimit], interlocking: Interlocking, position_m: float, now_s: float
 ) -> tuple[Restriction, ...]:
-    way = train.trip.way
+    way = train.way
     found = [train.on_sight] if train.on_sight else []
     for limit in limits:
         if limit.start_s - LIMIT_KNOWN_AHEAD_S <= now_s < limit.end_s:

@@ -1,6 +1,8 @@
 """Who holds what: locked routes, places in macro segments, and the direction of single track."""
 
-import heapq
+import math
+from collections import defaultdict
+from heapq import heappop, heappush
 
 from simulator_stub.train import Train, Wait
 from simulator_stub.way import Leg
@@ -9,27 +11,25 @@ from simulator_stub.way import Leg
 class Interlocking:
     def __init__(self) -> None:
         self.owners: dict[str, int] = {}
-        self.inside: dict[str, dict[int, int]] = {}  # for each segment, its trains and their lanes
+        self.inside: defaultdict[str, dict[int, int]] = defaultdict(dict)  # by segment, its trains and their lanes
         self._claims: dict[str, dict[int, int]] = {}  # for each two-way track, its trains and their directions
         self._refuges: dict[str, dict[int, bool]] = {}  # for each refuge, its trains and whether they can leave it
         self._queues: dict[str, list[int]] = {}
 
     def obstacle(self, train: Train, leg: Leg) -> Wait | None:
-        number = train.trip.number
-        if queue := self._queue_of(train):
-            ahead = self._queues[queue][0]
-            if ahead != number:
-                return Wait(queue, (ahead,))
+        number = train.number
+        if train.queue and (ahead := self._queues[train.queue][0]) != number:
+            return Wait(train.queue, (ahead,))
         for name, _ in leg.locks:
-            owner = self.owners.get(name, number)
-            if owner != number:
-                return Wait(name, (owner,))
-        if leg.segment:
-            inside = {other: lane for other, lane in self.inside.get(leg.segment.name, {}).items() if other != number}
-            if not leg.segment.admits(leg.lane, list(inside.values())):
-                pooled = leg.segment.model != "directional" and len(inside) == leg.segment.places
+            if name in self.owners and self.owners[name] != number:
+                return Wait(name, (self.owners[name],))
+        # Every model admits as many trains as their direction has places.
+        if (segment := leg.segment) and len(self.inside[segment.name]) >= segment.lane_places[leg.lane]:
+            inside = {other: lane for other, lane in self.inside[segment.name].items() if other != number}
+            if not segment.admits(leg.lane, list(inside.values())):
+                pooled = segment.model != "directional" and len(inside) == segment.places
                 rivals = tuple(other for other, lane in inside.items() if pooled or lane == leg.lane)
-                return Wait(leg.segment.name, rivals, any_will_do=True)
+                return Wait(segment.name, rivals, any_will_do=True)
         for name, direction, _ in leg.claims:
             if against := tuple(other for other, theirs in self._claims.get(name, {}).items() if theirs != direction):
                 return Wait(name, against)
@@ -43,16 +43,17 @@ class Interlocking:
 
     def grant(self, train: Train, leg: Leg) -> list[str]:
         """Give the train its next leg. Returns what changed for trains that wait."""
-        number, held = train.trip.number, train.held
-        changed = self._leave_queue(train)
+        number, held = train.number, train.held
+        changed = self._leave_queue(train) if train.queue else []
         for name, clear_m in leg.locks:
             self.owners[name] = number
-            heapq.heappush(held, (clear_m, name))
+            heappush(held, (clear_m, name))
         if leg.segment:
-            self.inside.setdefault(leg.segment.name, {})[number] = leg.lane
-            heapq.heappush(held, (leg.end_m + train.trip.way.stock.length_m, leg.segment.name))
+            self.inside[leg.segment.name][number] = leg.lane
+            heappush(held, (leg.end_m + train.way.stock.length_m, leg.segment.name))
             if leg.queue:
                 self._queues.setdefault(leg.queue, []).append(number)
+                train.queue = leg.queue
         if leg.claims:
             for _, name in held:
                 if number in self._refuges.get(name, ()):
@@ -60,36 +61,37 @@ class Interlocking:
                     changed.append(name)
         for name, direction, clear_m in leg.claims:
             self._claims.setdefault(name, {})[number] = direction
-            heapq.heappush(held, (clear_m, name))
+            heappush(held, (clear_m, name))
         for refuge in leg.refuges:
             self._refuges.setdefault(refuge.name, {})[number] = refuge.is_safe
-            heapq.heappush(held, (refuge.clear_m, refuge.name))
+            heappush(held, (refuge.clear_m, refuge.name))
         train.leg += 1
         return changed
 
     def release(self, train: Train, position_m: float) -> list[str]:
         """Free what the train has cleared with its head at this position, and return it."""
-        number, held, freed = train.trip.number, train.held, []
+        held, freed = train.held, []
         while held and held[0][0] <= position_m:
-            name = heapq.heappop(held)[1]
-            if any(name == later for _, later in held):  # its way comes back here
-                continue
-            freed.append(name)
-            if self.owners.pop(name, None) is None:
-                for table in (self.inside, self._claims, self._refuges):
-                    if name in table:
-                        del table[name][number]
+            name = heappop(held)[1]
+            for _, later in held:
+                if later == name:  # its way comes back here
+                    break
+            else:
+                freed.append(name)
+                if name in self.owners:
+                    del self.owners[name]
+                elif name in self.inside:
+                    del self.inside[name][train.number]
+                else:
+                    del (self._claims if name in self._claims else self._refuges)[name][train.number]
         return freed
 
     def release_all(self, train: Train) -> list[str]:
-        return self._leave_queue(train) + self.release(train, float("inf"))
-
-    def _queue_of(self, train: Train) -> str | None:
-        return train.trip.way.legs[train.leg - 1].queue if train.leg else None
+        return self._leave_queue(train) + self.release(train, math.inf)
 
     def _leave_queue(self, train: Train) -> list[str]:
-        queue = self._queue_of(train)
+        queue, train.queue = train.queue, None
         if queue is None:
             return []
-        self._queues[queue].remove(train.trip.number)
+        self._queues[queue].remove(train.number)
         return [queue]

@@ -24,7 +24,7 @@ def hold(
 ) -> None:
     """Keep a train at a station until the passengers of `feeder` have changed, or until `latest_s`."""
     (train, call), (late, late_call) = _calling(run, number, pplg, near_s), _calling(run, feeder, pplg, near_s)
-    way = train.trip.way
+    way = train.way
     if train.is_gone or train.call > call:
         raise RefusedError(f"{number} has already left {pplg}")
     if reach_m(way.stock, *train.motion(run.now_s)) > way.calls_m[call] + NEAR_M:
@@ -32,13 +32,13 @@ def hold(
     declared = (each.transfer_s for each in run.plan.connections if each[:3] == (pplg, feeder, number))
     latest_s = train.trip.calls[call].leaving_s + LONGEST_HOLD_S if latest_s is None else latest_s
     measure = Hold(call, late.number, late_call, next(declared, DEFAULT_TRANSFER_S), latest_s)
-    _take(run, train, name, measure, run.ari.line_gates(number, call, "V"))
+    _take(run, train, name, measure, run.ari.line_gates(train, call, "V"))
 
 
 def reorder(run: Simulation, name: str, pplg: str, number: int, first: int, near_s: float) -> None:
     """Let `first` leave a station before another train. It is tried on a copy of the run before it is taken."""
     (train, call), (other, other_call) = _calling(run, number, pplg, near_s), _calling(run, first, pplg, near_s)
-    legs, other_legs = train.trip.way.legs_at(call), other.trip.way.legs_at(other_call)
+    legs, other_legs = train.way.legs_at[call], other.way.legs_at[other_call]
     if not legs or not other_legs:
         raise RefusedError(f"{pplg} lies inside a macro segment, which has no routes to set")
     meeting = (
@@ -73,7 +73,7 @@ def _calling(run: Simulation, number: int, pplg: str, near_s: float) -> tuple[Tr
 
 def _place(train: Train, leg: int) -> str | None:
     """The track on which a micro leg ends. Two trains that end on one must be put in order before it."""
-    return next((name for name, _ in reversed(train.trip.way.legs[leg].locks) if name.startswith("track ")), None)
+    return next((name for name, _ in reversed(train.way.legs[leg].locks) if name.startswith("track ")), None)
 
 
 def _left_s(train: Train, call: int) -> float:

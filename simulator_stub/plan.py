@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 from simulator_stub.basics import Fixed
@@ -34,8 +33,9 @@ class Call(NamedTuple):
         return (self.departure_s or 0) - self.dwell_s * self.stops
 
     def retimed(self, change: Callable[[float], float]) -> "Call":
-        arrival_s, departure_s = (None if each is None else change(each) for each in (self.arrival_s, self.departure_s))
-        return Call(self.pplg, arrival_s, departure_s, self.stops, self.dwell_s)
+        pplg, arrival_s, departure_s, stops, dwell_s = self
+        arrival_s = None if arrival_s is None else change(arrival_s)
+        return Call(pplg, arrival_s, None if departure_s is None else change(departure_s), stops, dwell_s)
 
     def lines(self, is_first: bool) -> list[tuple[str, float]]:
         """Its schedule lines, as activity and planned time."""
@@ -117,7 +117,7 @@ class SpeedLimit(NamedTuple):
 Disruption = Delay | LongerDwell | Cancellation | Failure | SpeedLimit
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Plan(Fixed):
     """A PPLG that `ari` leaves out sets routes first come, first served."""
 
@@ -127,15 +127,12 @@ class Plan(Fixed):
     disruptions: Sequence[Disruption] = ()
     level_crossings: Sequence[Site] = ()
 
-    @cached_property
-    def failures(self) -> list[Failure]:
-        return [each for each in self.disruptions if isinstance(each, Failure)]
+    failures: list[Failure] = field(init=False)
+    speed_limits: list[SpeedLimit] = field(init=False)
+    fluid_segments: set[str] = field(init=False)
 
-    @cached_property
-    def speed_limits(self) -> list[SpeedLimit]:
-        return [each for each in self.disruptions if isinstance(each, SpeedLimit)]
-
-    @cached_property
-    def fluid_segments(self) -> set[str]:
-        segments = (leg.segment for way in {trip.way for trip in self.trips} for leg in way.legs)
-        return {segment.name for segment in segments if segment and segment.model == "fluid"}
+    def __post_init__(self) -> None:
+        self.failures = [each for each in self.disruptions if isinstance(each, Failure)]
+        self.speed_limits = [each for each in self.disruptions if isinstance(each, SpeedLimit)]
+        segments = {leg.segment for way in {trip.way for trip in self.trips} for leg in way.legs}
+        self.fluid_segments = {segment.name for segment in segments if segment and segment.model == "fluid"}

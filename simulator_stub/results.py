@@ -29,8 +29,12 @@ def timings(run: Simulation) -> Iterator[Timing]:
 
 def arrival_delays_s(run: Simulation) -> list[float]:
     """Of each arrival that has a planned time. An early train counts as on time."""
-    arrivals = (each for each in timings(run) if each.activity == "A")
-    return [max(each.actual_s - each.planned_s, 0) for each in arrivals if each.actual_s is not None]
+    return [
+        max(actual_s - planned_s, 0)
+        for train in run.trains.values()
+        for index, actual_s in train.arrivals_s.items()
+        if (planned_s := train.trip.calls[index].arrival_s) is not None
+    ]
 
 
 def stop_due_s(trip: Trip, index: int) -> float | None:

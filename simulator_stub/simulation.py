@@ -5,8 +5,8 @@ why identity, delay and speed carry across every boundary. All state is plain da
 """
 
 import copy
-import heapq
 import math
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from simulator_stub import hindrances
@@ -14,7 +14,7 @@ from simulator_stub.ari import Ari
 from simulator_stub.basics import NEAR_M
 from simulator_stub.crossing.on_line import LevelCrossings
 from simulator_stub.deadlock import find_deadlock
-from simulator_stub.dynamics import Profile, Trajectory, drive, reach_m
+from simulator_stub.dynamics import Profile, Restriction, drive, reach_m
 from simulator_stub.hindrances import LIMIT_KNOWN_AHEAD_S, Halt
 from simulator_stub.interlocking import Interlocking
 from simulator_stub.plan import Cancellation, Delay, LongerDwell, Plan, SpeedLimit
@@ -40,10 +40,7 @@ class Simulation:
         self.ari = Ari(plan)
         self.interlocking = Interlocking()
         self.now_s = -math.inf
-        self.trains = {
-            trip.number: Train(trip, len(trip.calls) - 1, Trajectory.standing(trip.way.calls_m[0]))
-            for trip in plan.trips
-        }
+        self.trains = {trip.number: Train.to_come(trip) for trip in plan.trips}
         self.crossings = LevelCrossings(plan, self.trains)
         self.under_way: dict[int, Train] = {}
         self.reports: list[Report] = []  # for the caller to take
@@ -72,7 +69,7 @@ class Simulation:
         """Infinite when the run is over."""
         calendar = self._calendar
         while calendar and self.trains[calendar[0][3]].event != calendar[0][2]:
-            heapq.heappop(calendar)
+            heappop(calendar)
         if not calendar and not self.under_way:
             return self.crossings.next_event_s if self.crossings.is_opening(self.now_s) else math.inf
         next_s = min(calendar[0][0] if calendar else math.inf, self.crossings.next_event_s)
@@ -82,19 +79,38 @@ class Simulation:
 
     def run_until(self, time_s: float = math.inf) -> None:
         """Raises DeadlockError if trains lock each other up."""
-        while (next_s := self.next_event_s) <= time_s and next_s < math.inf:
+        while (next_s := self._move_trains(time_s)) <= time_s and next_s < math.inf:
             self.now_s = next_s
             if self.crossings.next_event_s <= next_s:
                 self.crossings.step()
             elif self._changes and self._changes[-1][0] <= next_s:
                 self._apply(self.plan.disruptions[self._changes.pop()[1]])
             elif self._calendar and self._calendar[0][0] <= next_s:
-                self._step(self.trains[heapq.heappop(self._calendar)[3]])
+                self._step(self.trains[heappop(self._calendar)[3]])
             if next_s >= self._next_check_s:
                 self._next_check_s = next_s + _DEADLOCK_CHECK_EVERY_S
                 self._check_for_deadlock()
-        if time_s < math.inf:
-            self.now_s = max(self.now_s, time_s)
+        if self.now_s < time_s < math.inf:
+            self.now_s = time_s
+
+    def _move_trains(self, until_s: float) -> float:
+        """Take the trains' events for as long as nothing else is due. Returns the time of the next event."""
+        calendar, crossings = self._calendar, self.crossings
+        other_s = min(self._next_check_s, self._changes[-1][0]) if self._changes else self._next_check_s
+        while calendar:
+            time_s, _, event, number = calendar[0]
+            if time_s >= other_s or time_s >= crossings.next_event_s:
+                break
+            train = self.trains[number]
+            if train.event != event:
+                heappop(calendar)
+            elif time_s > until_s:
+                return time_s
+            else:
+                heappop(calendar)
+                self.now_s = time_s
+                self._step(train)
+        return self.next_event_s
 
     def reconsider(self, train: Train) -> None:
         """Something that the train, or those who wait for it, depend on has changed."""
@@ -140,49 +156,63 @@ class Simulation:
 
     def _step(self, train: Train) -> None:
         """Do all that is due for one train, and enter its next event."""
-        now_s, way = self.now_s, train.trip.way
-        entering = train.phase is Phase.TO_COME
-        if entering and (wait := self._ask_for_leg(train)):
+        now_s, calls_m = self.now_s, train.way.calls_m
+        if not (entering := train.number not in self.under_way):
+            position_m, speed = train.trajectory.at(now_s - train.trajectory_start_s)
+        elif wait := self._ask_for_leg(train):
             self._schedule(train, wait.until_s)
             return
-        position_m, speed = self._enter(train) if entering else train.motion(now_s)
+        else:
+            position_m, speed = self._enter(train)
         if train.held and train.held[0][0] <= position_m + NEAR_M:
             self._wake(self.interlocking.release(train, position_m + NEAR_M))
+        reach = reach_m(train.way.stock, position_m, speed)
         while True:
-            at_call = position_m >= way.calls_m[train.call] - NEAR_M
+            at_call = position_m >= calls_m[train.call] - NEAR_M
             if at_call and train.call not in train.arrivals_s:
                 self._arrive(train)
-            halt = self._find_halt(train, position_m, reach_m(way.stock, position_m, speed))
-            if at_call and train.call == train.last_call and halt.until_s == math.inf:
+            halt_m, until_s = self._find_halt(train, position_m, reach)
+            if at_call and train.call == train.last_call and until_s == math.inf:
                 self._leave_call(train)
                 self._remove(train, Phase.FINISHED)
                 return
-            if not at_call or halt.position_m <= way.calls_m[train.call] + NEAR_M:
+            if not at_call or halt_m <= calls_m[train.call] + NEAR_M:
                 break
             self._leave_call(train)
             train.call += 1
-        restrictions = hindrances.restrictions(train, self.plan.speed_limits, self.interlocking, position_m, now_s)
-        if entering or halt.position_m != train.halt_m or restrictions != train.restrictions:
-            profile = Profile(way.stock, way.sections, way.calls_m[-1], restrictions) if restrictions else None
-            if entering:
-                speed = min(speed, (profile or way.profile).top_speed_m_s(position_m, halt.position_m))
-            train.halt_m, train.restrictions, train.trajectory_start_s = halt.position_m, restrictions, now_s
-            if profile:
-                train.trajectory = drive(profile, position_m, speed, halt.position_m)
-            else:
-                train.trajectory = way.unhindered(position_m, speed, halt.position_m)
-            self.crossings.follow(train, now_s)
-        milestone_s = max(self._next_milestone_s(train, position_m), now_s + _LEAST_STEP_S)
-        self._schedule(train, min(halt.until_s, milestone_s))
+        restrictions: tuple[Restriction, ...] = ()
+        if self.plan.speed_limits or self.plan.fluid_segments or train.on_sight:
+            restrictions = hindrances.restrictions(train, self.plan.speed_limits, self.interlocking, position_m, now_s)
+        if entering or halt_m != train.halt_m or restrictions != train.restrictions:
+            train.halt_m, train.restrictions = halt_m, restrictions
+            self._drive(train, position_m, speed, entering)
+        next_s = self._next_milestone_s(train, position_m)
+        if next_s < now_s + _LEAST_STEP_S:
+            next_s = now_s + _LEAST_STEP_S
+        self._schedule(train, until_s if until_s < next_s else next_s)
 
     def _enter(self, train: Train) -> tuple[float, float]:
         """The controller has seen the train coming, however late. One that passes its first point comes at speed."""
-        way, first = train.trip.way, train.trip.calls[0]
+        way, first = train.way, train.trip.calls[0]
         train.phase = Phase.UNDER_WAY
         self.under_way[train.number] = train
         train.announced_s = -math.inf
         self.ari.drop_if_out_of_frame(train, 0, train.not_before_s.get(0, first.leaving_s) - first.leaving_s, -math.inf)
         return way.calls_m[0], 0.0 if first.stops else way.profile.top_speed_m_s(way.calls_m[0])
+
+    def _drive(self, train: Train, position_m: float, speed: float, entering: bool) -> None:
+        """Give the train a new trajectory, to its halt and under its restrictions."""
+        way = train.way
+        profile = Profile(way.stock, way.sections, way.calls_m[-1], train.restrictions) if train.restrictions else None
+        if entering:
+            speed = min(speed, (profile or way.profile).top_speed_m_s(position_m, train.halt_m))
+        if profile:
+            train.trajectory = drive(profile, position_m, speed, train.halt_m)
+        else:
+            train.trajectory = way.unhindered(position_m, speed, train.halt_m)
+        train.trajectory_start_s = self.now_s
+        if self.plan.level_crossings:
+            self.crossings.follow(train, self.now_s)
 
     def _find_halt(self, train: Train, position_m: float, reach: float) -> Halt:
         """Where the train must stand next. It asks for the legs that are due on its way there."""
@@ -190,22 +220,21 @@ class Simulation:
         if self.plan.failures:
             failed = hindrances.failure_halts(train, self.plan.failures, position_m, reach, self.now_s)
             halt = min([halt, *failed])
-        legs = train.trip.way.legs
-        train.wait, was_waiting = None, train.wait
+        legs = train.way.legs
         while train.leg < len(legs):
             start_m = legs[train.leg].start_m
-            if start_m >= halt.position_m - NEAR_M or reach < start_m - SIGHTING_M - NEAR_M:
+            if reach < start_m - SIGHTING_M - NEAR_M or start_m >= halt[0] - NEAR_M:
                 break
-            train.wait, was_waiting = was_waiting, None
             if wait := self._ask_for_leg(train):
-                return Halt(start_m, min(wait.until_s, halt.until_s))
+                return start_m, min(wait.until_s, halt[1])
+        train.wait = None
         return halt
 
     def _ask_for_leg(self, train: Train) -> Wait | None:
-        leg = train.trip.way.legs[train.leg]
+        leg, gate = train.way.legs[train.leg], self.ari.gates[train.number].get(train.leg)
         wait = (
-            self._giving_way(train)
-            or self.ari.obstacle(train, self.trains, self.now_s)
+            (self._giving_way(train) if train.measures else None)
+            or (self.ari.obstacle(train, gate, self.trains, self.now_s) if gate else None)
             or self.interlocking.obstacle(train, leg)
         )
         if wait:
@@ -213,13 +242,15 @@ class Simulation:
                 train.waiting_since_s = self.now_s
             self._waiting.setdefault(wait.what, {})[train.number] = None
         else:
-            if self.now_s >= self.ari.dropped_s(train, train.leg):
+            if gate and self.now_s >= gate.dropped_s(train, train.leg):
                 train.set_by_hand.add(train.leg)
-            if not self.ari.is_entry(train, train.leg):  # the way in and the way out are seen to together
+            if not gate or gate.is_exit:  # the way in and the way out are seen to together
                 train.announced_s = self.now_s
-            self._wake([*self.interlocking.grant(train, leg), train.topic])
+            changed = self.interlocking.grant(train, leg)
+            changed.append(train.topic)
             if leg.segment and leg.segment.model == "fluid":
-                self._wake([leg.segment.name])
+                changed.append(leg.segment.name)
+            self._wake(changed)
         train.wait = wait
         return wait
 
@@ -254,35 +285,42 @@ class Simulation:
 
     def _next_milestone_s(self, train: Train, position_m: float) -> float:
         """When the train next clears something, reaches a call or its halt, or must ask for a route."""
-        way, trajectory = train.trip.way, train.trajectory
-        ahead_m = min(way.calls_m[train.call], train.halt_m, train.held[0][0] if train.held else math.inf)
+        legs, trajectory, ahead_m = train.way.legs, train.trajectory, train.way.calls_m[train.call]
+        if train.halt_m < ahead_m:
+            ahead_m = train.halt_m
+        if train.held and train.held[0][0] < ahead_m:
+            ahead_m = train.held[0][0]
         if ahead_m <= position_m + NEAR_M:
             return train.trajectory_start_s + trajectory.times_s[-1] if train.motion(self.now_s)[1] else math.inf
         time_s = trajectory.time_at_s(ahead_m)
-        if train.leg < len(way.legs) and way.legs[train.leg].start_m < train.halt_m - NEAR_M:
-            time_s = min(time_s, trajectory.time_at_reach_s(way.legs[train.leg].start_m - SIGHTING_M))
+        if train.leg < len(legs) and (signal_m := legs[train.leg].start_m) < train.halt_m - NEAR_M:
+            asking_s = trajectory.time_at_reach_s(signal_m - SIGHTING_M)
+            time_s = asking_s if asking_s < time_s else time_s
         return train.trajectory_start_s + time_s
 
     def _wake(self, topics: list[str]) -> None:
         for topic in topics:
-            for number in self._waiting.pop(topic, ()):
-                train = self.trains[number]
-                if train.wait or (train.phase is Phase.UNDER_WAY and train.measures):
-                    self._schedule(train, self.now_s)
+            if topic in self._waiting:
+                for number in self._waiting.pop(topic):
+                    train = self.trains[number]
+                    if train.wait or (train.measures and number in self.under_way):
+                        self._schedule(train, self.now_s)
             if topic in self.plan.fluid_segments:
                 for number in self.interlocking.inside[topic]:
-                    if self.trains[number].phase is Phase.UNDER_WAY:
+                    if number in self.under_way:
                         self._schedule(self.trains[number], self.now_s)
 
     def _schedule(self, train: Train, time_s: float) -> None:
         """Of trains that are due at once, the one that has been asking longest goes first."""
         self._events = train.event = self._events + 1
-        for measure in train.measures.values():
+        for measure in train.measures.values() if train.measures else ():
             if isinstance(measure, Hold):
                 self._waiting.setdefault(self.trains[measure.feeder].topic, {})[train.number] = None
         if time_s < math.inf:
             since_s = train.waiting_since_s if train.wait else time_s
-            heapq.heappush(self._calendar, (max(time_s, self.now_s), since_s, train.event, train.trip.number))
+            heappush(
+                self._calendar, (self.now_s if time_s < self.now_s else time_s, since_s, train.event, train.number)
+            )
 
     def _check_for_deadlock(self) -> None:
         """A lock that an order change is part of ends by giving that up. Any other ends the run."""

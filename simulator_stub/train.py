@@ -1,12 +1,14 @@
 """The state of one train in a run. It is plain data, so that a run can be copied."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import Enum
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from simulator_stub.dynamics import Restriction, Trajectory
 from simulator_stub.plan import Trip
+from simulator_stub.way import Way
 
 
 class Phase(Enum):
@@ -46,6 +48,9 @@ class GiveWay(NamedTuple):
 @dataclass(eq=False, slots=True)
 class Train:
     trip: Trip
+    number: int  # the trip's, as is the way: a run needs both at every event
+    way: Way
+    topic: str  # what others wait on when they wait for this train's progress
     last_call: int
     trajectory: Trajectory
     phase: Phase = Phase.TO_COME
@@ -61,6 +66,7 @@ class Train:
 
     leg: int = 0  # the next that it has to be granted
     held: list[tuple[float, str]] = field(default_factory=list)  # a heap: where it clears what
+    queue: str | None = None  # that of the last leg that it was granted
     wait: Wait | None = None
     waiting_since_s: float = 0.0
     announced_s: float = -math.inf  # since when the controller could see that it will need its next leg
@@ -72,18 +78,18 @@ class Train:
     on_sight: Restriction | None = None
     event: int = -1  # the one entry in the calendar that still counts
 
-    @property
-    def number(self) -> int:
-        return self.trip.number
+    @classmethod
+    def to_come(cls, trip: Trip) -> "Train":
+        return cls(trip, trip.number, trip.way, f"train {trip.number}", len(trip.calls) - 1, trip.way.at_its_start)
+
+    def __deepcopy__(self, _: object) -> "Train":
+        """Nothing that its containers hold can change, so they need no deep copy."""
+        state: list[Any] = [each.copy() if type(each) in _CONTAINERS else each for each in _state_of(self)]
+        return Train(*state)
 
     @property
     def is_gone(self) -> bool:
         return self.phase is Phase.FINISHED or self.phase is Phase.CANCELLED
-
-    @property
-    def topic(self) -> str:
-        """What others wait on when they wait for this train's progress."""
-        return f"train {self.trip.number}"
 
     def motion(self, time_s: float) -> tuple[float, float]:
         """Position and speed."""
@@ -91,5 +97,8 @@ class Train:
 
     def will_not_need(self, leg: int) -> bool:
         """Whether it has been granted this leg, or never will ask for it."""
-        way = self.trip.way
-        return self.leg > leg or self.is_gone or way.legs[leg].start_m >= way.calls_m[self.last_call]
+        return self.leg > leg or self.is_gone or self.way.legs[leg].start_m >= self.way.calls_m[self.last_call]
+
+
+_CONTAINERS = frozenset((dict, list, set))
+_state_of = attrgetter(*(each.name for each in fields(Train)))

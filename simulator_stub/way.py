@@ -67,17 +67,25 @@ class Way(Fixed):
     def profile(self) -> Profile:
         return Profile(self.stock, self.sections, self.calls_m[-1])
 
-    def legs_at(self, call: int) -> range:
-        """The leg that ends at a call, and the one that leaves it. There are none in the middle of a macro segment."""
-        position_m = self.calls_m[call]
-        entry = bisect_left(self.legs, position_m - NEAR_M, key=lambda leg: leg.end_m)
-        ends_there = self.legs[entry].end_m <= position_m + NEAR_M
-        return range(entry, min(entry + 2, len(self.legs)) if ends_there else entry)
+    @cached_property
+    def at_its_start(self) -> Trajectory:
+        return Trajectory.standing(self.calls_m[0])
+
+    @cached_property
+    def legs_at(self) -> list[range]:
+        """For each call, the leg that ends at it and the one that leaves it; none in the middle of a macro segment."""
+        ends_m, found = [leg.end_m for leg in self.legs], []
+        for position_m in self.calls_m:
+            entry = bisect_left(ends_m, position_m - NEAR_M)
+            ends_there = ends_m[entry] <= position_m + NEAR_M
+            found.append(range(entry, min(entry + 2, len(ends_m)) if ends_there else entry))
+        return found
 
     def unhindered(self, position_m: float, speed_m_s: float, halt_m: float) -> Trajectory:
         """A series starts from the same places all day, so those trajectories are kept."""
         if speed_m_s:
             return drive(self.profile, position_m, speed_m_s, halt_m)
-        if (position_m, halt_m) not in self._from_rest:
-            self._from_rest[position_m, halt_m] = drive(self.profile, position_m, 0, halt_m)
-        return self._from_rest[position_m, halt_m]
+        kept = self._from_rest.get((position_m, halt_m))
+        if kept is None:
+            kept = self._from_rest[position_m, halt_m] = drive(self.profile, position_m, 0, halt_m)
+        return kept

@@ -10,4 +10,6 @@ from benchmarks.yardstick import prepare_sumo
 def run_sumo(folder, nodes, edges, routes, net_options, run_options, additional=""):
     pytest.importorskip("sumo")
     command = prepare_sumo(folder, nodes, edges, routes, net_options, additional)
-    subprocess.run([*command, "--step-length", "0.1", *run_options.split()], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [*command, "--step-length", "0.1", *run_options.split()], cwd=folder, check=True, capture_output=True
+    )

@@ -74,6 +74,7 @@ class LevelCrossings:
     def __init__(self, plan: Plan, trains: Mapping[int, Train]) -> None:
         self.states = [SiteState(site, Control(site.crossing)) for site in plan.level_crossings]
         self.news: list[News] = []  # for the caller to take
+        self.next_event_s = math.inf
         self._trains = trains
         self._marks = _Marks(list(plan.level_crossings))
         self._passed: dict[int, int] = {}  # how many of its marks each train has
@@ -83,28 +84,25 @@ class LevelCrossings:
         for time_s, news in _announcements(plan):
             self._enter(time_s, news)
 
-    @property
-    def next_event_s(self) -> float:
-        return self._calendar[0][0] if self._calendar else math.inf
-
     def is_opening(self, now_s: float) -> bool:
         return any(not each.control.holders and each.control.shut_since_s(now_s) is not None for each in self.states)
 
     def follow(self, train: Train, now_s: float) -> None:
         """The train has a new trajectory, or has passed a mark."""
-        marks, passed = self._marks.of_way.get(train.trip.way, ()), self._passed.get(train.number, 0)
+        marks, passed = self._marks.of_way.get(train.way, ()), self._passed.get(train.number, 0)
         if passed < len(marks):
             time_s = train.trajectory_start_s + train.trajectory.time_at_s(marks[passed][0])
             self._counting[_Reaches, train.number] = self._enter(max(time_s, now_s), _Reaches(train.number))
 
     def forget(self, train: Train, now_s: float) -> None:
         self._counting.pop((_Reaches, train.number), None)
-        for _, mark, index in self._marks.of_way.get(train.trip.way, ()):
+        for _, mark, index in self._marks.of_way.get(train.way, ()):
             if mark is Mark.CLEAR:
                 self._release(index, train.number, now_s)
 
     def step(self) -> None:
         now_s, entry, event = heapq.heappop(self._calendar)
+        self.next_event_s = self._calendar[0][0] if self._calendar else math.inf
         match event:
             case _Reaches(number) if self._counting.get((_Reaches, number)) == entry:
                 self._pass_mark(self._trains[number], now_s)
@@ -119,11 +117,12 @@ class LevelCrossings:
         self._entries += 1
         if time_s < math.inf:
             heapq.heappush(self._calendar, (time_s, self._entries, event))
+            self.next_event_s = self._calendar[0][0]
         return self._entries
 
     def _pass_mark(self, train: Train, now_s: float) -> None:
         passed = self._passed.get(train.number, 0)
-        mark_m, mark, index = self._marks.of_way[train.trip.way][passed]
+        mark_m, mark, index = self._marks.of_way[train.way][passed]
         state = self.states[index]
         if mark is Mark.DETECTED:
             position_m, speed_m_s = train.motion(now_s)

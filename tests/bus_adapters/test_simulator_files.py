@@ -40,7 +40,7 @@ def test_a_series_and_its_csv_give_the_same_trains(write):
         191;;C;D;00:39;
     """
     from_yaml, from_csv = (load_timetable(write(*file)) for file in (("t.yaml", series), ("t.csv", table)))
-    assert [(s.number, s.calls, s.tracks) for s in from_yaml] == [(s.number, s.calls, s.tracks) for s in from_csv]
+    assert [(s.number, s.calls, s.visits) for s in from_yaml] == [(s.number, s.calls, s.visits) for s in from_csv]
     assert from_yaml[1].calls[1].departure_s == clock_s("24:31")
 
 

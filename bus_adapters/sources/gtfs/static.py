@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from itertools import count
+from operator import attrgetter
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeVar
 from zoneinfo import ZoneInfo
@@ -30,6 +31,7 @@ _FILES = ("agency", "calendar", "calendar_dates", "frequencies", "routes", "stop
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MOST_DAYS = 4000
 _SPARE_NUMBERS_FROM = 900_000
+_TRAIN_NUMBER = re.compile("[0-9]{1,9}")
 _read_degrees = number("a position in degrees", -180, 180)
 
 
@@ -217,14 +219,15 @@ class _Reader:
         found: defaultdict[str, list[StopTime]] = defaultdict(list)
 
         def read(row: list[str]) -> None:
-            if row[0] in wanted:
-                if row[2] not in stops:
+            trip, sequence, stop, arrival, departure = row
+            if trip in wanted:
+                if stop not in stops:
                     raise BadValueError(
-                        f"there is no stop {quoted(row[2])}", "Give it a code and a position in stops.txt."
+                        f"there is no stop {quoted(stop)}", "Give it a code and a position in stops.txt."
                     )
-                arrival_s, departure_s = _clock_s(row[3] or row[4]), _clock_s(row[4] or row[3])
+                arrival_s, departure_s = _clock_s(arrival or departure), _clock_s(departure or arrival)
                 if arrival_s is not None and departure_s is not None:
-                    found[row[0]].append(StopTime(values.train(row[1]), stops[row[2]], arrival_s, departure_s))
+                    found[trip].append(StopTime(values.train(sequence), stops[stop], arrival_s, departure_s))
 
         self._rows("stop_times", ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"], [], read)
         return found
@@ -234,6 +237,7 @@ def _is_rail(route_type: str) -> bool:
     return route_type == "2" or bool(re.fullmatch("1[01][0-9]", route_type))
 
 
+@values.cached
 def _day(cell: str) -> date:
     day = read_date(cell, lambda: "dmy")
     if day is None:
@@ -260,9 +264,9 @@ def _train_numbers(trips: Sequence[Trip]) -> dict[Trip, int]:
     """A trip's short name or id, if that is a number that no earlier trip has; else a spare one."""
     taken: dict[int, Trip] = {}
     for trip in trips:
-        numeric = (int(name) for name in (trip.short_name, trip.id) if re.fullmatch("[0-9]{1,9}", name))
-        if (free := next((each for each in numeric if each not in taken), None)) is not None:
-            taken[free] = trip
+        for name in (trip.short_name, trip.id):
+            if _TRAIN_NUMBER.fullmatch(name) and taken.setdefault(int(name), trip) is trip:
+                break
     numbers = {trip: train for train, trip in taken.items()}
     spare = (each for each in count(_SPARE_NUMBERS_FROM) if each not in taken)
     return {trip: numbers[trip] if trip in numbers else next(spare) for trip in trips}
@@ -270,6 +274,8 @@ def _train_numbers(trips: Sequence[Trip]) -> dict[Trip, int]:
 
 def _in_order(stop_times: Sequence[StopTime]) -> list[StopTime]:
     """Empty if they make no trip. Repeated rows count once."""
-    stops = sorted(dict.fromkeys(stop_times), key=lambda each: each.sequence)
-    times_s = [time_s for each in stops for time_s in (each.arrival_s, each.departure_s)]
+    stops = sorted(stop_times, key=attrgetter("sequence"))
+    if len({each.sequence for each in stops}) < len(stops):
+        stops = list(dict.fromkeys(stops))
+    times_s = [time_s for each in stops for time_s in each[2:]]
     return stops if len(stops) > 1 and times_s == sorted(times_s) else []

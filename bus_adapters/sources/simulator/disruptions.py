@@ -132,13 +132,13 @@ def draw(
 
 def _calls_hit(entry: DisruptionEntry, trips: Sequence[Trip]) -> list[tuple[Trip, int]]:
     series = Series.parse(entry.series) if entry.series else None
-    hit = []
+    trips = [each for each in trips if entry.train in (None, each.number) and (series is None or each.number in series)]
+    at, hits_passing, hit = entry.at, entry.kind.endswith("delay"), []
+    end = 1 if not at and entry.kind != "longer_dwell" else None if entry.kind == "delay" else -1
     for trip in trips:
-        if entry.train in (None, trip.number) and (series is None or trip.number in series):
-            for index, call in enumerate(trip.calls[:-1] if entry.kind != "delay" else trip.calls):
-                is_there = call.pplg == entry.at if entry.at else index == 0 or entry.kind == "longer_dwell"
-                if is_there and (call.stops or entry.kind.endswith("delay") or (index == 0 and not entry.minutes)):
-                    hit.append((trip, index))
+        for index, call in enumerate(trip.calls[:end]):
+            if (not at or call.pplg == at) and (call.stops or hits_passing or (index == 0 and not entry.minutes)):
+                hit.append((trip, index))
     if not hit:
         who = f"train {entry.train}" if entry.train is not None else f"train of {series}" if series else "train"
         where = (

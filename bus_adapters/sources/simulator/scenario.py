@@ -2,8 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 from zoneinfo import ZoneInfo
@@ -14,6 +13,7 @@ from bus_adapters.bundled import find
 from bus_adapters.sources.gtfs.static import is_gtfs
 from bus_adapters.sources.hla.federation_file import is_federation
 from bus_adapters.sources.interface import Tally
+from bus_adapters.sources.simulator.day import Day as Day
 from bus_adapters.sources.simulator.disruptions import DisruptionEntry, draw
 from bus_adapters.sources.simulator.fields import Seconds, as_bad_value, look_up
 from bus_adapters.sources.simulator.gtfs import load_gtfs
@@ -21,7 +21,7 @@ from bus_adapters.sources.simulator.layout import Network, load_network
 from bus_adapters.sources.simulator.network_file import Model
 from bus_adapters.sources.simulator.passengers import Passengers
 from bus_adapters.sources.simulator.stock_file import load_stock
-from bus_adapters.sources.simulator.timetable_file import Service, load_timetable, on_service_day_s
+from bus_adapters.sources.simulator.timetable_file import Service, load_timetable
 from simulator_stub.from_timetable import trips_from
 from simulator_stub.legs import build_ways
 from simulator_stub.macro import Level, MacroModel, segments_of
@@ -73,25 +73,6 @@ class Choices:
     undisturbed: bool = False
 
 
-@dataclass(frozen=True)
-class Day:
-    """The simulator counts seconds from `origin_s`, to keep its arithmetic exact enough."""
-
-    date: date
-    zone: ZoneInfo
-
-    @property
-    def origin_s(self) -> float:
-        return datetime.combine(self.date, time(), self.zone).timestamp()
-
-    def time_s(self, clock_s: float) -> float:
-        """What the clock says is not the time since midnight on the two nights that it is changed."""
-        return (datetime.combine(self.date, time(), self.zone) + timedelta(seconds=clock_s)).timestamp() - self.origin_s
-
-    def service_time_s(self, clock_s: float) -> float:
-        return self.time_s(on_service_day_s(clock_s))
-
-
 def is_scenario(path: Path) -> bool:
     """Any YAML file but a federation's, so that a faulty scenario is told what it lacks."""
     return (path.suffix.casefold() in (".yaml", ".yml") and not is_federation(path)) or is_gtfs(path)
@@ -123,8 +104,8 @@ class Scenario:
             if level not in (None, "macro") or spec.network or spec.stock:
                 remedy = "Leave out 'network' and 'stock', and run it as macro."
                 raise InputError(file.problem(("timetable",), "a GTFS timetable has no tracks or stock", remedy))
-            trips, day = _from_gtfs(feed, spec.date, zone, model, tally)
-            level = "macro"
+            journeys, day = load_gtfs(feed, spec.date, zone, tally)
+            trips, level = trips_from(journeys, model), "macro"
         elif spec.network and spec.stock and spec.date:
             level, day = level or "hybrid", Day(spec.date, zone)
             network = load_network(self.find(spec.network, "networks"))
@@ -150,17 +131,6 @@ class Scenario:
         return Plan(trips, network.ari, connections, disruptions, sites), day, level
 
 
-def _from_gtfs(path: Path, on: date | None, zone: ZoneInfo, model: MacroModel, tally: Tally) -> tuple[list[Trip], Day]:
-    feed = load_gtfs(path, on, zone, tally)
-    day = Day(feed.day, zone)
-    origin_s = day.origin_s
-    journeys = [
-        journey._replace(calls=tuple(call.retimed(lambda time_s: time_s - origin_s) for call in journey.calls))
-        for journey in feed.journeys
-    ]
-    return [replace(trip, route=feed.routes[trip.number]) for trip in trips_from(journeys, model)], day
-
-
 def _on_network(
     services: Sequence[Service], stock: dict[str, Stock], network: Network, level: Level, model: MacroModel, day: Day
 ) -> list[Trip]:
@@ -168,14 +138,13 @@ def _on_network(
     courses: dict[tuple[str, tuple[Visit, ...]], Course] = {}
     course_of: dict[int, Course] = {}
     for service in services:
-        calls = zip(service.calls, service.tracks, strict=True)
-        key = (service.stock, tuple(Visit(call.pplg, call.stops, track) for call, track in calls))
+        key = (service.stock, service.visits)
         try:
             if key not in courses:
                 for call in service.calls:
                     look_up(call.pplg, infrastructure.stations, "station")
                 with as_bad_value():
-                    courses[key] = find_course(infrastructure, look_up(service.stock, stock, "stock"), key[1])
+                    courses[key] = find_course(infrastructure, look_up(service.stock, stock, "stock"), service.visits)
         except BadValueError as bad:
             raise InputError.at(
                 service.file, service.line, f"train {service.number}: {bad.cause}", bad.remedy
@@ -183,7 +152,7 @@ def _on_network(
         course_of[service.number] = courses[key]
     ways = build_ways(infrastructure, courses.values(), segments_of(infrastructure, network.macro, level, model))
     return [
-        Trip(each.number, ways[course_of[each.number]], tuple(call.retimed(day.time_s) for call in each.calls))
+        Trip(each.number, ways[course_of[each.number]], tuple([call.retimed(day.time_s) for call in each.calls]))
         for each in services
     ]
 

@@ -11,15 +11,16 @@ from typing import NamedTuple
 from bus_adapters.sources.interface import RunError, SourceRequest, Tally
 from bus_adapters.sources.simulator import crossing_news
 from bus_adapters.sources.simulator.scenario import Choices, Scenario, is_scenario
+from bus_adapters.sources.simulator.train_lines import TrainLines
 from bus_adapters.sources.steering import CrossingPlace, RefusedError, TrainPlace
 from simulator_stub import measures, results
 from simulator_stub.deadlock import DeadlockError
 from simulator_stub.infrastructure import UP
-from simulator_stub.simulation import Report, Simulation
-from simulator_stub.train import Phase, Train
+from simulator_stub.simulation import Simulation
+from simulator_stub.train import Phase
 from simulator_stub.way import Way
 from tads.crossing_reports import CrossingReport
-from tads.lines import ARRIVAL, Moment, ScheduleLine
+from tads.lines import Moment, ScheduleLine
 from tads.local_time import MINUTE_S, LocalTime
 from tads.notifications import Action, Notification
 
@@ -79,7 +80,7 @@ class SimulatorSource:
         self.ticks = False
         self.from_s, self.until_s = -math.inf, math.inf
         self._local, self._tally, self._origin_s = local, tally, self.day.origin_s
-        self._lines = {number: self._planned_lines(train) for number, train in self.run.trains.items()}
+        self._lines = {each.number: TrainLines(each, self.run.ari, self._origin_s) for each in self.run.trains.values()}
         self._routes: dict[str, list[list[str]]] = {}
 
     def __iter__(self) -> Iterator[Moment]:
@@ -89,10 +90,10 @@ class SimulatorSource:
         span_s = max(min(self.until_s, max(trip.calls[-1].leaving_s for trip in run.plan.trips)) - now_s, 1)
         self._advance(now_s)
         to_come = (train for train in run.trains.values() if train.phase is not Phase.FINISHED)
-        plan = [line for train in to_come for _, line in self._lines[train.number]]
+        plan = [line for train in to_come for line in self._lines[train.number].as_they_stand()]
         yield Moment(self._origin_s + now_s, plan, crossing_news.still_true(self._take_crossing_reports()))
-        while run.next_event_s < math.inf and now_s < self.until_s:
-            next_s = now_s + 1 if self.ticks and run.under_way else max(math.ceil(run.next_event_s), now_s + 1)
+        while (event_s := run.next_event_s) < math.inf and now_s < self.until_s:
+            next_s = now_s + 1 if self.ticks and run.under_way else max(math.ceil(event_s), now_s + 1)
             now_s = min(next_s, self.until_s)
             lines, crossings = self._advance(now_s), self._take_crossing_reports()
             if lines or crossings or self.ticks:
@@ -104,48 +105,14 @@ class SimulatorSource:
             self.run.run_until(time_s)
         except DeadlockError as deadlock:
             raise RunError(f"deadlock at {self._clock(deadlock.time_s)}: {deadlock}") from None
-        reports, self.run.reports = self.run.reports, []
-        return [line for report in reports for line in self._take_in(report)]
-
-    def _take_crossing_reports(self) -> list[CrossingReport]:
-        return crossing_news.take_reports(self.run, self._origin_s)
-
-    def _planned_lines(self, train: Train) -> list[tuple[int, ScheduleLine]]:
-        """Each with the index of its call."""
-        way, lines = train.trip.way, []
-        for index, call in enumerate(train.trip.calls):
-            for activity, planned_s in call.lines(is_first=index == 0):
-                gates = self.run.ari.line_gates(train.number, index, activity).values()
-                line = ScheduleLine(
-                    call.pplg,
-                    train.number,
-                    activity,
-                    self._origin_s + planned_s,
-                    freight=way.stock.freight,
-                    track=way.track_labels[index],
-                    set_time_s=min((self._origin_s + gate.set_s for gate in gates), default=None),
-                    route=train.trip.route,
-                )
-                lines.append((index, line))
+        lines: list[ScheduleLine] = []
+        for report in self.run.reports:
+            lines += self._lines[report.train].take_in(report)
+        self.run.reports.clear()
         return lines
 
-    def _take_in(self, report: Report) -> list[ScheduleLine]:
-        """A reading goes to the line where it was measured and to all later ones."""
-        lines, first = self._lines[report.train], (report.call, report.what != "arrived")
-        places = [place for place, (call, line) in enumerate(lines) if (call, line.activity != ARRIVAL) >= first]
-        measured = lines[places[0]][1]
-        delay_s = float(round(self._origin_s + report.time_s - measured.planned_s))
-        changed = []
-        for place in places:
-            call, line = lines[place]
-            if report.what == "cancelled":
-                changed.append(line._replace(cancelled=True))
-            elif line.cancelled:
-                break
-            else:
-                changed.append(line._replace(delay_s=delay_s, control_point=measured.pplg))
-            lines[place] = (call, changed[-1])
-        return changed
+    def _take_crossing_reports(self) -> list[CrossingReport]:
+        return crossing_news.take_reports(self.run, self._origin_s) if self.run.crossings.news else []
 
     def accept(self, advice: Notification) -> None:
         if advice.train is None or advice.partner is None:
@@ -164,7 +131,7 @@ class SimulatorSource:
         return [(case, f"it locked trains up, and was given up: {lock}") for case, lock in given_up]
 
     def line_state(self, line: ScheduleLine) -> str | None:
-        call = next(call for call, own in self._lines[line.train] if own[:4] == line[:4])
+        call = self._lines[line.train].call_of(line)
         return self.run.ari.line_state(self.run.trains[line.train], call, line.activity, self.run.now_s)
 
     def routes_through(self, pplg: str) -> list[list[str]]:
@@ -182,8 +149,8 @@ class SimulatorSource:
         places = []
         for train in self.run.under_way.values():
             position_m, speed = train.motion(self.run.now_s)
-            delay_s = self._lines[train.number][-1][1].delay_s or 0
-            places.append(TrainPlace(train.number, *_between(train.trip.way, position_m), speed == 0, delay_s))
+            delay_s = self._lines[train.number].last_delay_s
+            places.append(TrainPlace(train.number, *_between(train.way, position_m), speed == 0, delay_s))
         return places
 
     def crossing_places(self) -> list[CrossingPlace]:

@@ -1,7 +1,6 @@
 """The timetable formats: YAML with a shorthand for a series, and CSV with one row for each schedule line."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
 from operator import add
@@ -11,16 +10,17 @@ from typing import Annotated, NamedTuple
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from bus_adapters.sources import values
+from bus_adapters.sources.simulator.day import DAY_S, on_service_day_s
 from bus_adapters.sources.simulator.fields import Clock, Name, Seconds, read_clock_s
 from bus_adapters.sources.table import Table
 from simulator_stub.plan import DEFAULT_DWELL_S, Call
+from simulator_stub.routing import Visit
 from tads.errors import BadValueError, InputError, quoted
 from tads.fields import Train, number, whole_number
 from tads.lines import ARRIVAL, DEPARTURE, PASSING, SHUNTING
-from tads.local_time import HOUR_S, MINUTE_S, SERVICE_DAY_STARTS
+from tads.local_time import MINUTE_S
 from tads.yaml_file import FileModel, Format1, YamlFile
 
-_DAY_S = 24 * HOUR_S
 _CSV_COLUMNS = ("train", "stock", "pplg", "activity", "planned", "track", "format")
 
 
@@ -31,14 +31,13 @@ class PlannedLine(NamedTuple):
     track: str | None
 
 
-@dataclass(frozen=True)
-class Service:
+class Service(NamedTuple):
     """One train as a file gives it. Its times are seconds since midnight."""
 
     number: int
     stock: str
     calls: tuple[Call, ...]
-    tracks: tuple[str | None, ...]
+    visits: tuple[Visit, ...]
     file: Path
     line: int
 
@@ -113,8 +112,9 @@ def _from_yaml(path: Path) -> Iterator[Service]:
             if entry.until is None and entry.model_fields_set & {"every_min", "number_step"}:
                 raise BadValueError("the series has no end", "Add 'until'.")
         for step in range(int((until_s - start_s) // (entry.every_min * MINUTE_S)) + 1):
-            calls = tuple(call.retimed(partial(add, step * entry.every_min * MINUTE_S)) for call in first.calls)
-            yield replace(first, number=first.number + step * entry.number_step, calls=calls)
+            later = partial(add, step * entry.every_min * MINUTE_S)
+            calls = tuple([call.retimed(later) for call in first.calls])
+            yield first._replace(number=first.number + step * entry.number_step, calls=calls)
 
 
 def _from_csv(path: Path) -> Iterator[Service]:
@@ -139,16 +139,12 @@ def _from_csv(path: Path) -> Iterator[Service]:
             raise InputError.at(path, line, bad.cause, bad.remedy) from None
 
 
-def on_service_day_s(clock_s: float) -> float:
-    return clock_s + _DAY_S * (clock_s < SERVICE_DAY_STARTS.hour * HOUR_S)
-
-
 def _service(train: int, stock: str, lines: Sequence[PlannedLine], dwell_s: float, file: Path, line: int) -> Service:
-    calls, tracks, previous_s = [], [], on_service_day_s(lines[0].clock_s)
+    calls, visits, previous_s = [], [], on_service_day_s(lines[0].clock_s)
     for pplg, group in groupby(lines, lambda each: each.pplg):
         here, times_s = list(group), {}
         for each in here:
-            time_s = each.clock_s + _DAY_S * (previous_s - each.clock_s > _DAY_S / 2)
+            time_s = each.clock_s + DAY_S * (previous_s - each.clock_s > DAY_S / 2)
             if time_s < previous_s:
                 raise BadValueError(f"train {train} goes back in time at {pplg}", "Put its calls in order.")
             times_s[each.activity] = previous_s = time_s
@@ -158,7 +154,7 @@ def _service(train: int, stock: str, lines: Sequence[PlannedLine], dwell_s: floa
         departure_s = next(iter(times_s.values()), None)
         shortest_s = dwell_s if arrival_s is None or departure_s is None else min(dwell_s, departure_s - arrival_s)
         calls.append(Call(pplg, arrival_s, departure_s, PASSING not in times_s, shortest_s))
-        tracks.append(next((each.track for each in here if each.track), None))
+        visits.append(Visit(pplg, calls[-1].stops, next((each.track for each in here if each.track), None)))
     if len(calls) < 2:
         raise BadValueError(f"train {train} goes nowhere", "Give it calls at two PPLGs at least.")
     if stays := [call.pplg for call in calls[:-1] if call.departure_s is None]:
@@ -169,4 +165,4 @@ def _service(train: int, stock: str, lines: Sequence[PlannedLine], dwell_s: floa
         raise BadValueError(f"train {train} begins with an arrival", "Begin with V, or with D to enter at speed.")
     if calls[-1].stops:  # it ends here, so the last time given is all that matters
         calls[-1] = calls[-1]._replace(arrival_s=calls[-1].arrival_s or calls[-1].departure_s, departure_s=None)
-    return Service(train, stock, tuple(calls), tuple(tracks), file, line)
+    return Service(train, stock, tuple(calls), tuple(visits), file, line)

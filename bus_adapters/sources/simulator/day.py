@@ -1,0 +1,32 @@
+"""The day that is simulated, and what its clock times are in the simulator's seconds."""
+
+from datetime import date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+from tads.local_time import HOUR_S, SERVICE_DAY_STARTS
+
+DAY_S = 24 * HOUR_S
+
+
+def on_service_day_s(clock_s: float) -> float:
+    return clock_s + DAY_S * (clock_s < SERVICE_DAY_STARTS.hour * HOUR_S)
+
+
+class Day:
+    """The simulator counts seconds from `origin_s`, to keep its arithmetic exact enough."""
+
+    def __init__(self, on: date, zone: ZoneInfo) -> None:
+        self.date, self._midnight = on, datetime.combine(on, time(), zone)
+        self.origin_s = self._midnight.timestamp()
+        is_plain = all(self._since_midnight_s(clock_s) == clock_s for clock_s in (DAY_S, 2 * DAY_S))
+        self._plain_until_s = 2 * DAY_S if is_plain else 0
+
+    def time_s(self, clock_s: float) -> float:
+        """What the clock says is not the time since midnight on the two nights that it is changed."""
+        return float(clock_s) if clock_s < self._plain_until_s and clock_s % 1 == 0 else self._since_midnight_s(clock_s)
+
+    def service_time_s(self, clock_s: float) -> float:
+        return self.time_s(on_service_day_s(clock_s))
+
+    def _since_midnight_s(self, clock_s: float) -> float:
+        return (self._midnight + timedelta(seconds=clock_s)).timestamp() - self.origin_s
