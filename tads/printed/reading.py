@@ -107,7 +107,10 @@ class _Reader:
         supplement, tables = self._supplement, [table for _, table in self._tables]
         if not self._trains and not any(table["rules"] for table in tables):
             nothing = Problem(
-                str(self._path), None, "holds no rule that can be read", "See docs/tads.md for the layout."
+                str(self._path),
+                None,
+                "holds no rule that can be read",
+                "`tadvisor print-tad zuidtak` shows the layout.",
             )
             raise InputError(*self._result.problems, nothing)
         area = supplement.area or self._top.get("area")

@@ -8,6 +8,7 @@ from agents.post import Post
 from bus_adapters.sources.interface import Tally
 from tads.errors import InputError, Problem
 from tads.lines import Moment
+from tads.text import counted
 from tadvisor.exits import DONE, FAILED
 from tadvisor.inputs import Inputs
 from tadvisor.likelihood.brier import Comparison, Scored, brier, compare
@@ -95,9 +96,10 @@ def score(inputs: Inputs, model_path: Path, as_json: bool, strict: bool, termina
         baselines = {"base_rate": base_rate and base_rate._asdict(), "delay_stays": delay_stays._asdict()}
         terminal.out(json.dumps({"format": _SCORE_FORMAT, **counts, "brier": brier(scored), **baselines}))
         return DONE
-    terminal.out(f"Scored {len(scored):,} prepares on {len(days):,} days; {counts['definite']:,} became definite.")
+    sample = f"{counted(len(scored), 'prepare')} on {counted(len(days), 'day')}"
+    terminal.out(f"Scored {sample}; {counts['definite']:,} became definite.")
     if without_chance:
-        terminal.out(f"Left out {without_chance:,} prepares with too little history.")
+        terminal.out(f"Left out {counted(without_chance, 'prepare')} with too little history.")
     terminal.out(f"{'':26}Brier  Model less baseline (95% interval)")
     terminal.out(f"{'Model':26}{brier(scored):.3f}")
     terminal.out(
@@ -113,11 +115,12 @@ def _recorded(inputs: Inputs, tally: Tally) -> tuple[Post, Iterable[Moment]]:
 
 
 def _account_for(inputs: Inputs, tally: Tally, outcomes: Outcomes, terminal: Terminal) -> None:
-    terminal.say(f"{inputs.location}: read {tally.rows:,} rows; skipped {tally.bad_rows:,} that could not be read.")
+    rows = counted(tally.rows, "row")
+    terminal.say(f"{inputs.location}: read {rows}; skipped {tally.bad_rows:,} that could not be read.")
     for remark, count in tally.remarks.items():
         terminal.say(f"{count:,} {remark}.")
     if outcomes.still_open:
-        terminal.say(f"Left out {outcomes.still_open:,} prepares that still stood when the file ended.")
+        terminal.say(f"Left out {counted(outcomes.still_open, 'prepare')} that still stood when the file ended.")
     for fault in outcomes.faults:
         terminal.say(fault)
 
@@ -129,13 +132,14 @@ def _learnt_record(model: Model) -> dict[str, object]:
 
 def _learnt(model: Model) -> Iterator[str]:
     yield (
-        f"Learnt from {len(model.days):,} days, {model.days[0]} to {model.days[-1]}: "
-        f"{model.definite:,} of {model.prepares:,} prepares became definite."
+        f"Learnt from {counted(len(model.days), 'day')}, {model.days[0]} to {model.days[-1]}: "
+        f"{model.definite:,} of {counted(model.prepares, 'prepare')} became definite."
     )
     for each in model.trains:
         start = f"{each.point} {each.activity}".strip() or "an unnamed point"
+        runs = counted(len(each.delays_s), "run")
         lack = "" if has_enough(each) else f"; no chance is shown until {LEAST_LATE_RUNS} were {LATE_S} s late or more"
-        yield f"  {each.series} for {each.station}, from {start} to {each.decide_at}: {len(each.delays_s):,} runs{lack}"
+        yield f"  {each.series} for {each.station}, from {start} to {each.decide_at}: {runs}{lack}"
 
 
 def _row(name: str, baseline: Comparison) -> str:

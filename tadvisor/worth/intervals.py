@@ -15,11 +15,11 @@ class Mean(NamedTuple):
 
     @classmethod
     def of(cls, values: Sequence[float]) -> "Mean":
-        from scipy.special import stdtrit  # slow to import
-
         mean = fmean(values)
         if len(values) < 2:
             return cls(mean, None, None)
+        from scipy.special import stdtrit  # slow to import
+
         half = float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / math.sqrt(len(values))
         return cls(mean, mean - half, mean + half)
 

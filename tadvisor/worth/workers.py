@@ -50,7 +50,7 @@ def _on_dask(address: str) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError.at("--scheduler", None, "needs Dask", "Install the extra: pip install '.[dask]'.") from None
+        raise InputError.at("--scheduler", None, "needs Dask", "Install it: pip install distributed.") from None
     try:
         client = Client(address, timeout=_CONNECT_WITHIN_S)
     except (OSError, ValueError) as error:
