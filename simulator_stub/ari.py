@@ -80,7 +80,7 @@ class Ari(Fixed):
     def drop_if_out_of_frame(self, train: Train, call: int, delay_s: float, now_s: float) -> bool:
         """Drop the lines of a call that the train, at its present delay, cannot reach within their frame."""
         gates, is_dropped = self.gates[train.number], False
-        for leg in train.way.legs_at[call] if gates and call < len(train.trip.calls) else ():
+        for leg in train.way.legs_at[call] if call < len(train.calls) else ():
             gate = gates.get(leg)
             if gate and gate.call == call and gate.planned_s + delay_s >= gate.expires_s:
                 train.taken_off_ari_s.setdefault(leg, now_s)

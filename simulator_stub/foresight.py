@@ -21,7 +21,7 @@ def as_known(run: Simulation) -> Simulation:
 
 
 def _forget_what_is_to_come(train: Train, now_s: float) -> None:
-    calls, arrivals_s = train.trip.calls, train.arrivals_s
+    calls, arrivals_s = train.calls, train.arrivals_s
     train.not_before_s = {
         call: min(time_s, now_s) for call, time_s in train.not_before_s.items() if calls[call].leaving_s < now_s
     }

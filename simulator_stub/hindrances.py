@@ -18,7 +18,7 @@ Halt = tuple[float, float]  # where the train must stand, and when to look again
 
 def next_call_halt(train: Train, trains: Mapping[int, Train], reach_m: float, now_s: float) -> Halt:
     """The next stop; or a passing point where it is delayed or held, if it can still stop there."""
-    calls, calls_m, index = train.trip.calls, train.way.calls_m, train.call
+    calls, calls_m, index = train.calls, train.way.calls_m, train.call
     while index <= train.last_call:
         stops = calls[index].stops
         if stops and index not in train.arrivals_s:
@@ -32,7 +32,7 @@ def next_call_halt(train: Train, trains: Mapping[int, Train], reach_m: float, no
 
 
 def _ready_to_leave_s(train: Train, trains: Mapping[int, Train], index: int) -> float:
-    call, ready_s = train.trip.calls[index], -math.inf
+    call, ready_s = train.calls[index], -math.inf
     if call.stops:
         ready_s = train.arrivals_s[index] + call.dwell_s + train.extra_dwell_s.get(index, 0.0)
         if index < train.last_call and ready_s < (planned_s := call.leaving_s):

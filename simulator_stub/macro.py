@@ -33,7 +33,7 @@ class MacroPart:
             raise ModelError(f"{left[0].part} is not connected to the rest of it", "Declare it as a part of its own.")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Segment(Fixed):
     """A macro-node or macro-edge. A lane is a direction of travel."""
 

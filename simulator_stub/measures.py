@@ -30,7 +30,7 @@ def hold(
     if reach_m(way.stock, *train.motion(run.now_s)) > way.calls_m[call] + NEAR_M:
         raise RefusedError(f"{number} is too near {pplg} to stop there")
     declared = (each.transfer_s for each in run.plan.connections if each[:3] == (pplg, feeder, number))
-    latest_s = train.trip.calls[call].leaving_s + LONGEST_HOLD_S if latest_s is None else latest_s
+    latest_s = train.calls[call].leaving_s + LONGEST_HOLD_S if latest_s is None else latest_s
     measure = Hold(call, late.number, late_call, next(declared, DEFAULT_TRANSFER_S), latest_s)
     _take(run, train, name, measure, run.ari.line_gates(train, call, "V"))
 

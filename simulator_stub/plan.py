@@ -12,7 +12,8 @@ DEFAULT_DWELL_S = 40.0
 DEFAULT_TRANSFER_S = 60.0
 
 
-class Call(NamedTuple):
+@dataclass(slots=True)
+class Call(Fixed):
     """One trip at one PPLG. A short stop or a passing has a departure only; `dwell_s` is the shortest stop."""
 
     pplg: str
@@ -20,22 +21,17 @@ class Call(NamedTuple):
     departure_s: float | None
     stops: bool = True
     dwell_s: float = DEFAULT_DWELL_S
+    due_s: float = field(init=False)  # when the train should be there
+    leaving_s: float = field(init=False)
 
-    @property
-    def leaving_s(self) -> float:
-        return self.due_s if self.departure_s is None else self.departure_s
-
-    @property
-    def due_s(self) -> float:
-        """When the train should be there."""
-        if self.arrival_s is not None:
-            return self.arrival_s
-        return (self.departure_s or 0) - self.dwell_s * self.stops
+    def __post_init__(self) -> None:
+        self.due_s = (self.departure_s or 0) - self.dwell_s * self.stops if self.arrival_s is None else self.arrival_s
+        self.leaving_s = self.due_s if self.departure_s is None else self.departure_s
 
     def retimed(self, change: Callable[[float], float]) -> "Call":
-        pplg, arrival_s, departure_s, stops, dwell_s = self
-        arrival_s = None if arrival_s is None else change(arrival_s)
-        return Call(pplg, arrival_s, None if departure_s is None else change(departure_s), stops, dwell_s)
+        arrival_s = None if self.arrival_s is None else change(self.arrival_s)
+        departure_s = None if self.departure_s is None else change(self.departure_s)
+        return Call(self.pplg, arrival_s, departure_s, self.stops, self.dwell_s)
 
     def lines(self, is_first: bool) -> list[tuple[str, float]]:
         """Its schedule lines, as activity and planned time."""
@@ -45,7 +41,7 @@ class Call(NamedTuple):
         return lines
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Trip(Fixed):
     number: int
     way: Way
@@ -58,7 +54,7 @@ class Trip(Fixed):
         return min(there, key=lambda index: abs(self.calls[index].leaving_s - near_s), default=None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class AriSettings:
     """`plan` is "plan is leading". With `off`, the controller sets every route."""
 

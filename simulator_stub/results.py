@@ -21,7 +21,7 @@ class Timing(NamedTuple):
 
 def timings(run: Simulation) -> Iterator[Timing]:
     for train in run.trains.values():
-        for index, call in enumerate(train.trip.calls):
+        for index, call in enumerate(train.calls):
             for activity, planned_s in call.lines(is_first=index == 0):
                 actual_s = (train.arrivals_s if activity == "A" else train.departures_s).get(index)
                 yield Timing(train.number, call.pplg, activity, planned_s, actual_s)
@@ -33,7 +33,7 @@ def arrival_delays_s(run: Simulation) -> list[float]:
         max(actual_s - planned_s, 0)
         for train in run.trains.values()
         for index, actual_s in train.arrivals_s.items()
-        if (planned_s := train.trip.calls[index].arrival_s) is not None
+        if (planned_s := train.calls[index].arrival_s) is not None
     ]
 
 

@@ -7,7 +7,7 @@ why identity, delay and speed carry across every boundary. All state is plain da
 import copy
 import math
 from heapq import heappop, heappush
-from typing import NamedTuple
+from typing import Literal
 
 from simulator_stub import hindrances
 from simulator_stub.ari import Ari
@@ -22,16 +22,12 @@ from simulator_stub.train import GiveWay, Hold, Phase, Train, Wait
 
 SIGHTING_M = 200.0  # a train asks for a route this far before it would have to brake for the signal
 _DEADLOCK_CHECK_EVERY_S = 60.0
+_CLEARING_ALONE_S = 0.1  # in this time even a train that comes to a stand covers more than NEAR_M
 _LEAST_STEP_S = 1e-6  # so that no rounding error can stop the clock
 
 
-class Report(NamedTuple):
-    """A train `arrived` at, `left`, or was `cancelled` from one of its calls."""
-
-    time_s: float
-    train: int
-    call: int
-    what: str
+# The time, the train, its call, and what it did there.
+Report = tuple[float, int, int, Literal["arrived", "left", "cancelled"]]
 
 
 class Simulation:
@@ -45,7 +41,7 @@ class Simulation:
         self.under_way: dict[int, Train] = {}
         self.reports: list[Report] = []  # for the caller to take
         self.given_up: list[tuple[str, str]] = []  # order changes that were dropped to end a deadlock, and that lock
-        self._calendar: list[tuple[float, float, int, int]] = []  # time, asking since, event, train
+        self._calendar: list[tuple[float, float, int, Train]] = []  # time, asking since, event, train
         self._events = 0
         self._waiting: dict[str, dict[int, None]] = {}
         self._next_check_s = -math.inf
@@ -68,7 +64,7 @@ class Simulation:
     def next_event_s(self) -> float:
         """Infinite when the run is over."""
         calendar = self._calendar
-        while calendar and self.trains[calendar[0][3]].event != calendar[0][2]:
+        while calendar and calendar[0][3].event != calendar[0][2]:
             heappop(calendar)
         if not calendar and not self.under_way:
             return self.crossings.next_event_s if self.crossings.is_opening(self.now_s) else math.inf
@@ -86,7 +82,7 @@ class Simulation:
             elif self._changes and self._changes[-1][0] <= next_s:
                 self._apply(self.plan.disruptions[self._changes.pop()[1]])
             elif self._calendar and self._calendar[0][0] <= next_s:
-                self._step(self.trains[heappop(self._calendar)[3]])
+                self._step(heappop(self._calendar)[3])
             if next_s >= self._next_check_s:
                 self._next_check_s = next_s + _DEADLOCK_CHECK_EVERY_S
                 self._check_for_deadlock()
@@ -98,10 +94,9 @@ class Simulation:
         calendar, crossings = self._calendar, self.crossings
         other_s = min(self._next_check_s, self._changes[-1][0]) if self._changes else self._next_check_s
         while calendar:
-            time_s, _, event, number = calendar[0]
+            time_s, _, event, train = calendar[0]
             if time_s >= other_s or time_s >= crossings.next_event_s:
                 break
-            train = self.trains[number]
             if train.event != event:
                 heappop(calendar)
             elif time_s > until_s:
@@ -109,7 +104,10 @@ class Simulation:
             else:
                 heappop(calendar)
                 self.now_s = time_s
-                self._step(train)
+                if time_s < train.only_clears_until_s - _CLEARING_ALONE_S:
+                    self._clear(train)
+                else:
+                    self._step(train)
         return self.next_event_s
 
     def reconsider(self, train: Train) -> None:
@@ -124,7 +122,7 @@ class Simulation:
         for index, each in enumerate(self.plan.disruptions):
             if isinstance(each, Delay):
                 train = self.trains[each.train]
-                time_s = train.trip.calls[each.call].leaving_s + each.delay_s
+                time_s = train.calls[each.call].leaving_s + each.delay_s
                 train.not_before_s[each.call] = max(time_s, train.not_before_s.get(each.call, time_s))
             elif isinstance(each, LongerDwell):
                 extra_s = self.trains[each.train].extra_dwell_s
@@ -145,14 +143,22 @@ class Simulation:
         if train.is_gone or not train.call <= disruption.call < train.last_call:
             return
         train.last_call = disruption.call
-        self.reports.append(Report(self.now_s, train.number, disruption.call, "cancelled"))
+        self.reports.append((self.now_s, train.number, disruption.call, "cancelled"))
         if disruption.call == 0:
             self._remove(train, Phase.CANCELLED)
         self.reconsider(train)
 
     def _entry_s(self, train: Train) -> float:
-        first = train.trip.calls[0]
+        first = train.calls[0]
         return train.not_before_s.get(0, first.leaving_s) - first.dwell_s * first.stops
+
+    def _clear(self, train: Train) -> None:
+        """All that `_step` would do for a train whose tail leaves something, when nothing else is near."""
+        held, next_s = train.held, train.only_clears_until_s
+        self._wake(self.interlocking.release(train, held[0][0] + NEAR_M))
+        clears_s = train.trajectory_start_s + train.trajectory.time_at_s(held[0][0]) if held else next_s
+        self._schedule(train, clears_s if clears_s < next_s else next_s)
+        train.only_clears_until_s = next_s
 
     def _step(self, train: Train) -> None:
         """Do all that is due for one train, and enter its next event."""
@@ -186,14 +192,11 @@ class Simulation:
         if entering or halt_m != train.halt_m or restrictions != train.restrictions:
             train.halt_m, train.restrictions = halt_m, restrictions
             self._drive(train, position_m, speed, entering)
-        next_s = self._next_milestone_s(train, position_m)
-        if next_s < now_s + _LEAST_STEP_S:
-            next_s = now_s + _LEAST_STEP_S
-        self._schedule(train, until_s if until_s < next_s else next_s)
+        self._schedule_next_milestone(train, position_m, until_s)
 
     def _enter(self, train: Train) -> tuple[float, float]:
         """The controller has seen the train coming, however late. One that passes its first point comes at speed."""
-        way, first = train.way, train.trip.calls[0]
+        way, first = train.way, train.calls[0]
         train.phase = Phase.UNDER_WAY
         self.under_way[train.number] = train
         train.announced_s = -math.inf
@@ -231,7 +234,8 @@ class Simulation:
         return halt
 
     def _ask_for_leg(self, train: Train) -> Wait | None:
-        leg, gate = train.way.legs[train.leg], self.ari.gates[train.number].get(train.leg)
+        leg = train.way.legs[train.leg]
+        gate = self.ari.gates[train.number].get(train.leg) if self.plan.ari else None
         wait = (
             (self._giving_way(train) if train.measures else None)
             or (self.ari.obstacle(train, gate, self.trains, self.now_s) if gate else None)
@@ -264,17 +268,19 @@ class Simulation:
 
     def _arrive(self, train: Train) -> None:
         train.arrivals_s[train.call] = self.now_s
-        if train.trip.calls[train.call].arrival_s is not None:
-            self.reports.append(Report(self.now_s, train.number, train.call, "arrived"))
-        self._wake([train.topic])
+        if train.calls[train.call].arrival_s is not None:
+            self.reports.append((self.now_s, train.number, train.call, "arrived"))
+        if train.topic in self._waiting:
+            self._wake([train.topic])
 
     def _leave_call(self, train: Train) -> None:
-        call = train.trip.calls[train.call]
+        call = train.calls[train.call]
         if call.departure_s is None or (train.call == train.last_call and call.stops):
             return
         train.departures_s[train.call] = self.now_s
-        self.reports.append(Report(self.now_s, train.number, train.call, "left"))
-        if self.ari.drop_if_out_of_frame(train, train.call + 1, self.now_s - call.departure_s, self.now_s):
+        self.reports.append((self.now_s, train.number, train.call, "left"))
+        delay_s = self.now_s - call.departure_s
+        if self.plan.ari and self.ari.drop_if_out_of_frame(train, train.call + 1, delay_s, self.now_s):
             self._wake([train.topic])
 
     def _remove(self, train: Train, phase: Phase) -> None:
@@ -283,20 +289,27 @@ class Simulation:
         self.crossings.forget(train, self.now_s)
         self._wake([*self.interlocking.release_all(train), train.topic])
 
-    def _next_milestone_s(self, train: Train, position_m: float) -> float:
-        """When the train next clears something, reaches a call or its halt, or must ask for a route."""
-        legs, trajectory, ahead_m = train.way.legs, train.trajectory, train.way.calls_m[train.call]
+    def _schedule_next_milestone(self, train: Train, position_m: float, until_s: float) -> None:
+        """The train next clears something, reaches a call or its halt, must ask for a route, or looks again."""
+        legs, trajectory, start_s = train.way.legs, train.trajectory, train.trajectory_start_s
+        ahead_m = train.way.calls_m[train.call]
         if train.halt_m < ahead_m:
             ahead_m = train.halt_m
-        if train.held and train.held[0][0] < ahead_m:
-            ahead_m = train.held[0][0]
+        clears_s = math.inf
         if ahead_m <= position_m + NEAR_M:
-            return train.trajectory_start_s + trajectory.times_s[-1] if train.motion(self.now_s)[1] else math.inf
-        time_s = trajectory.time_at_s(ahead_m)
-        if train.leg < len(legs) and (signal_m := legs[train.leg].start_m) < train.halt_m - NEAR_M:
-            asking_s = trajectory.time_at_reach_s(signal_m - SIGHTING_M)
-            time_s = asking_s if asking_s < time_s else time_s
-        return train.trajectory_start_s + time_s
+            next_s = start_s + trajectory.times_s[-1] if trajectory.at(self.now_s - start_s)[1] else math.inf
+        else:
+            next_s = start_s + trajectory.time_at_s(ahead_m)
+            if train.leg < len(legs) and (signal_m := legs[train.leg].start_m) < train.halt_m - NEAR_M:
+                asks_s = start_s + trajectory.time_at_reach_s(signal_m - SIGHTING_M)
+                next_s = asks_s if asks_s < next_s else next_s
+            if train.held and train.held[0][0] < ahead_m:
+                clears_s = start_s + trajectory.time_at_s(train.held[0][0])
+        next_s, soonest_s = until_s if until_s < next_s else next_s, self.now_s + _LEAST_STEP_S
+        time_s = clears_s if clears_s < next_s else next_s
+        self._schedule(train, time_s if time_s > soonest_s else min(soonest_s, until_s))
+        if not (train.wait or train.measures or train.restrictions):
+            train.only_clears_until_s = next_s
 
     def _wake(self, topics: list[str]) -> None:
         for topic in topics:
@@ -313,14 +326,13 @@ class Simulation:
     def _schedule(self, train: Train, time_s: float) -> None:
         """Of trains that are due at once, the one that has been asking longest goes first."""
         self._events = train.event = self._events + 1
+        train.only_clears_until_s = -math.inf
         for measure in train.measures.values() if train.measures else ():
             if isinstance(measure, Hold):
                 self._waiting.setdefault(self.trains[measure.feeder].topic, {})[train.number] = None
         if time_s < math.inf:
             since_s = train.waiting_since_s if train.wait else time_s
-            heappush(
-                self._calendar, (self.now_s if time_s < self.now_s else time_s, since_s, train.event, train.number)
-            )
+            heappush(self._calendar, (self.now_s if time_s < self.now_s else time_s, since_s, train.event, train))
 
     def _check_for_deadlock(self) -> None:
         """A lock that an order change is part of ends by giving that up. Any other ends the run."""

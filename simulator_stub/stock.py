@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from simulator_stub.basics import GRAVITY_M_S2, Fixed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, slots=True)
 class Stock(Fixed):
     """`resistance` is (A, B, C) of A + Bv + Cv², in newtons with v in m/s. No `power` means that it needs no wire."""
 

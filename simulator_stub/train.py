@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 from simulator_stub.dynamics import Restriction, Trajectory
-from simulator_stub.plan import Trip
+from simulator_stub.plan import Call, Trip
 from simulator_stub.way import Way
 
 
@@ -48,7 +48,8 @@ class GiveWay(NamedTuple):
 @dataclass(eq=False, slots=True)
 class Train:
     trip: Trip
-    number: int  # the trip's, as is the way: a run needs both at every event
+    number: int  # these three are the trip's, which a run needs at every event
+    calls: tuple[Call, ...]
     way: Way
     topic: str  # what others wait on when they wait for this train's progress
     last_call: int
@@ -77,10 +78,12 @@ class Train:
     stood_at_failure_s: dict[float, float] = field(default_factory=dict)
     on_sight: Restriction | None = None
     event: int = -1  # the one entry in the calendar that still counts
+    only_clears_until_s: float = -math.inf  # before then, and if left alone, it does no more than clear what it holds
 
     @classmethod
     def to_come(cls, trip: Trip) -> "Train":
-        return cls(trip, trip.number, trip.way, f"train {trip.number}", len(trip.calls) - 1, trip.way.at_its_start)
+        number, calls, way = trip.number, trip.calls, trip.way
+        return cls(trip, number, calls, way, f"train {number}", len(calls) - 1, way.at_its_start)
 
     def __deepcopy__(self, _: object) -> "Train":
         """Nothing that its containers hold can change, so they need no deep copy."""

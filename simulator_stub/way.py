@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 from simulator_stub.basics import NEAR_M, Fixed
@@ -52,7 +51,7 @@ class Leg:
     refuges: tuple[Refuge, ...] = ()
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Way(Fixed):
     stock: Stock
     sections: list[Section]
@@ -61,25 +60,19 @@ class Way(Fixed):
     stations: list[tuple[float, str]]  # every station on it, called at or not
     track_labels: list[str | None]
     steps: list[tuple[float, Step]] = field(default_factory=list)  # with where each starts; none without a micro layer
+    profile: Profile = field(init=False)
+    legs_at: list[range] = field(init=False)  # for each call, the leg that ends at it and the one that leaves it
+    at_its_start: Trajectory = field(init=False)
     _from_rest: dict[tuple[float, float], Trajectory] = field(default_factory=dict)
 
-    @cached_property
-    def profile(self) -> Profile:
-        return Profile(self.stock, self.sections, self.calls_m[-1])
-
-    @cached_property
-    def at_its_start(self) -> Trajectory:
-        return Trajectory.standing(self.calls_m[0])
-
-    @cached_property
-    def legs_at(self) -> list[range]:
-        """For each call, the leg that ends at it and the one that leaves it; none in the middle of a macro segment."""
-        ends_m, found = [leg.end_m for leg in self.legs], []
+    def __post_init__(self) -> None:
+        self.profile = Profile(self.stock, self.sections, self.calls_m[-1])
+        self.at_its_start = Trajectory.standing(self.calls_m[0])
+        ends_m, self.legs_at = [leg.end_m for leg in self.legs], []
         for position_m in self.calls_m:
             entry = bisect_left(ends_m, position_m - NEAR_M)
-            ends_there = ends_m[entry] <= position_m + NEAR_M
-            found.append(range(entry, min(entry + 2, len(ends_m)) if ends_there else entry))
-        return found
+            ends_there = ends_m[entry] <= position_m + NEAR_M  # else the call lies inside a macro segment, and has none
+            self.legs_at.append(range(entry, min(entry + 2, len(ends_m)) if ends_there else entry))
 
     def unhindered(self, position_m: float, speed_m_s: float, halt_m: float) -> Trajectory:
         """A series starts from the same places all day, so those trajectories are kept."""

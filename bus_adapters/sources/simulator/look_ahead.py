@@ -82,7 +82,7 @@ class LookAhead:
 
     def _leaves_later_s(self, train: Train) -> Iterator[float]:
         for index, without_s in self._left_alone.trains[train.number].departures_s.items():
-            if index in train.departures_s and train.trip.calls[index].stops:
+            if index in train.departures_s and train.calls[index].stops:
                 yield train.departures_s[index] - without_s
 
     def _connections(self, acted: Simulation, measure: Measure) -> dict[Connection, tuple[bool, bool]]:

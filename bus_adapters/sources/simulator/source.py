@@ -107,7 +107,7 @@ class SimulatorSource:
             raise RunError(f"deadlock at {self._clock(deadlock.time_s)}: {deadlock}") from None
         lines: list[ScheduleLine] = []
         for report in self.run.reports:
-            lines += self._lines[report.train].take_in(report)
+            lines += self._lines[report[1]].take_in(report)
         self.run.reports.clear()
         return lines
 

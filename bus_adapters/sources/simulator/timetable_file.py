@@ -1,6 +1,7 @@
 """The timetable formats: YAML with a shorthand for a series, and CSV with one row for each schedule line."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import groupby
 from operator import add
@@ -164,5 +165,5 @@ def _service(train: int, stock: str, lines: Sequence[PlannedLine], dwell_s: floa
     if calls[0].arrival_s is not None:
         raise BadValueError(f"train {train} begins with an arrival", "Begin with V, or with D to enter at speed.")
     if calls[-1].stops:  # it ends here, so the last time given is all that matters
-        calls[-1] = calls[-1]._replace(arrival_s=calls[-1].arrival_s or calls[-1].departure_s, departure_s=None)
+        calls[-1] = replace(calls[-1], arrival_s=calls[-1].arrival_s or calls[-1].departure_s, departure_s=None)
     return Service(train, stock, tuple(calls), tuple(visits), file, line)

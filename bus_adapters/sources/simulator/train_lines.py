@@ -21,7 +21,7 @@ class TrainLines:
         self._planned: list[tuple[str, str, float, str | None, float | None]] = []
         self._firsts: list[int] = []  # the place of each call's first line
         has_routes = bool(ari.gates[train.number])
-        for index, (call, track) in enumerate(zip(train.trip.calls, train.way.track_labels, strict=True)):
+        for index, (call, track) in enumerate(zip(train.calls, train.way.track_labels, strict=True)):
             self._firsts.append(len(self._planned))
             for activity, planned_s in call.lines(index == 0):
                 set_s = ari.set_time_s(train, index, activity) if has_routes else None
