@@ -6,9 +6,11 @@ and lower limit ahead is simply a ceiling on the reach.
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from simulator_stub.basics import NEAR_M, Fixed, ModelError
@@ -37,6 +39,11 @@ class Restriction(NamedTuple):
     limit_m_s: float
 
 
+def joined(sections: Iterable[tuple[float, float, float]]) -> list[Section]:
+    """Neighbours with the same limit and gradient become one."""
+    return [Section(*next(alike)) for _, alike in groupby(sections, itemgetter(1, 2))]
+
+
 class Profile(Fixed):
     """The limits as one train's head meets them: a limit holds until the tail has left it."""
 
@@ -46,21 +53,16 @@ class Profile(Fixed):
         self.stock = stock
         self.end_m = end_m
         starts_m = [section.start_m for section in sections]
-        ends_m = [*starts_m[1:], end_m]
-        spans = [
-            Restriction(section.start_m, section_end_m + stock.length_m, section.limit_m_s)
-            for section, section_end_m in zip(sections, ends_m, strict=True)
-        ] + list(restrictions)
+        tails_leave_m = [each + stock.length_m for each in (*starts_m[1:], end_m)]
+        spans = [*zip(starts_m, tails_leave_m, [each.limit_m_s for each in sections], strict=True), *restrictions]
         cuts_m = sorted({cut for span in spans for cut in span[:2] if starts_m[0] <= cut < end_m})
         limits = [stock.top_speed_m_s] * len(cuts_m)
-        for span in spans:
-            for index in range(bisect_left(cuts_m, span.start_m), bisect_left(cuts_m, span.end_m)):
-                limits[index] = min(limits[index], span.limit_m_s)
-        self.sections: list[Section] = []
-        for cut_m, limit in zip(cuts_m, limits, strict=True):
-            section = Section(cut_m, limit, sections[bisect_right(starts_m, cut_m) - 1].per_mille)
-            if not self.sections or self.sections[-1][1:] != section[1:]:
-                self.sections.append(section)
+        for from_m, to_m, limit in spans:
+            for index in range(bisect_left(cuts_m, from_m), bisect_left(cuts_m, to_m)):
+                if limit < limits[index]:
+                    limits[index] = limit
+        gradients = [sections[bisect_right(starts_m, cut_m) - 1].per_mille for cut_m in cuts_m]
+        self.sections = joined(zip(cuts_m, limits, gradients, strict=True))
         self.starts_m = [section.start_m for section in self.sections]
         self._ends_m = [*self.starts_m[1:], end_m]
         self.ceilings_m = [math.inf]  # for each section, the furthest reach that the limits after it allow

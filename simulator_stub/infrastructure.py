@@ -46,10 +46,14 @@ class Step(NamedTuple):
     def end(self) -> str:
         return self.track.high if self.direction == UP else self.track.low
 
+    @property
+    def steepest_per_mille(self) -> float:
+        return max([self.direction * section.per_mille for section in self.track.sections])
+
     def sections_from(self, start_m: float) -> list[Section]:
         sections, length_m = self.track.sections, self.track.length_m
         if self.direction == UP:
-            return [each._replace(start_m=start_m + each.start_m) for each in sections]
+            return [Section(start_m + along_m, limit, per_mille) for along_m, limit, per_mille in sections]
         ends_m = [*(each.start_m for each in sections[1:]), length_m]
         backwards = zip(reversed(sections), reversed(ends_m), strict=True)
         return [Section(start_m + (length_m - end_m), each.limit_m_s, -each.per_mille) for each, end_m in backwards]
@@ -61,21 +65,24 @@ class Infrastructure(Fixed):
     def __init__(self, tracks: Iterable[Track], crossings: Iterable[tuple[str, str]] = ()) -> None:
         self.tracks = {track.name: track for track in tracks}
         self.stations: dict[str, list[Track]] = {}
-        self._leaving: dict[tuple[str, int], list[Track]] = defaultdict(list)
+        leaving: dict[tuple[str, int], list[Track]] = defaultdict(list)
         self._crossings: dict[str, list[str]] = defaultdict(list)
         for track in self.tracks.values():
-            self._leaving[track.low, UP].append(track)
-            self._leaving[track.high, DOWN].append(track)
+            leaving[track.low, UP].append(track)
+            leaving[track.high, DOWN].append(track)
             if track.pplg:
                 self.stations.setdefault(track.pplg, []).append(track)
-        self.switches = dict.fromkeys(node for (node, _), fan in self._leaving.items() if len(fan) > 1)
+        self.switches = dict.fromkeys(node for (node, _), fan in leaving.items() if len(fan) > 1)
+        self._steps_from = {
+            (node, direction): [Step(track, direction) for track in fan if direction in track.directions]
+            for (node, direction), fan in leaving.items()
+        }
         for one, other in crossings:
             for name in (one, other):
                 self._crossings[name].append(f"the crossing of {one} and {other}")
 
     def onward(self, step: Step) -> list[Step]:
-        tracks = self._leaving.get((step.end, step.direction), ())
-        return [Step(track, step.direction) for track in tracks if step.direction in track.directions]
+        return self._steps_from.get((step.end, step.direction), [])
 
     def crossings_on(self, track: Track) -> list[str]:
         return self._crossings.get(track.name, [])

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
+from sys import intern
 
+from simulator_stub.dynamics import joined
 from simulator_stub.infrastructure import Infrastructure, Step, Track
 from simulator_stub.macro import Segment
 from simulator_stub.routing import Course
@@ -41,13 +43,13 @@ class _Cutter:
     def way(self, refuges: set[str]) -> Way:
         for index, leg in enumerate(self.legs):
             # A train that comes to a refuge from elsewhere must not take the place of one on the single track.
-            refuge = self._refuge(index)
-            if index not in self._protected and refuge.name in refuges and not refuge.is_safe:
-                leg.refuges = (refuge,)
+            if refuges and index not in self._protected:
+                refuge = self._refuge(index)
+                leg.refuges = (refuge,) if refuge.name in refuges and not refuge.is_safe else ()
         starts_m, steps, visits = self._starts_m, self._steps, self._course.visit_steps
         return Way(
             stock=self._course.stock,
-            sections=[each for i, step in enumerate(steps) for each in step.sections_from(starts_m[i])],
+            sections=joined(each for i, step in enumerate(steps) for each in step.sections_from(starts_m[i])),
             legs=self.legs,
             calls_m=[starts_m[i + 1] for i in visits],
             stations=[(starts_m[i + 1], step.track.pplg) for i, step in enumerate(steps) if step.track.pplg],
@@ -77,8 +79,8 @@ class _Cutter:
     def _locks(self, index: int) -> Iterator[Lock]:
         step, clear_m = self._steps[index], self._starts_m[index + 1] + self._length_m
         if index and step.start in self._infrastructure.switches:
-            yield Lock(f"switch {step.start}", self._starts_m[index] + self._length_m)
-        yield Lock(f"track {step.track.name}", clear_m)
+            yield Lock(intern(f"switch {step.start}"), self._starts_m[index] + self._length_m)
+        yield Lock(intern(f"track {step.track.name}"), clear_m)
         for crossing in self._infrastructure.crossings_on(step.track):
             yield Lock(crossing, clear_m)
 

@@ -1,5 +1,6 @@
 """The macroscopic layer: parts of the network that are no more than a number of places for trains."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -22,15 +23,21 @@ class MacroPart:
 
     def check_connected(self) -> None:
         """The two tracks of a line count as connected, and so do all tracks of a station."""
-        reached: set[str] = set()
-        left = list(self.tracks)
-        touching = left[:1]
-        while touching:
-            reached.update(name for track in touching for name in (track.low, track.high, f"part {track.part}"))
-            left = [track for track in left if track not in touching]
-            touching = [track for track in left if reached & {track.low, track.high, f"part {track.part}"}]
+        touching: defaultdict[str, list[Track]] = defaultdict(list)
+        for track in self.tracks:
+            for name in _joints(track):
+                touching[name].append(track)
+        reached = list(self.tracks[:1])
+        for track in reached:
+            reached += [other for name in _joints(track) for other in touching.pop(name, ())]
+        connected = set(reached)
+        left = [track for track in self.tracks if track not in connected]
         if left:
             raise ModelError(f"{left[0].part} is not connected to the rest of it", "Declare it as a part of its own.")
+
+
+def _joints(track: Track) -> tuple[str, ...]:
+    return track.low, track.high, f"part {track.part}"
 
 
 @dataclass(frozen=True, eq=False, slots=True)

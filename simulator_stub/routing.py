@@ -1,6 +1,7 @@
 """Finds the tracks that a train takes past its calls, or says why there are none."""
 
 import heapq
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, count
@@ -124,8 +125,10 @@ def _course(stock: Stock, last: tuple[Step, int], came_from: dict[tuple[Step, in
 
 def _check_gradients(course: Course) -> None:
     """A train can be stopped anywhere, so it must be able to start anywhere."""
+    can_start_on = -math.inf
     for step in course.steps:
-        steepest = max(section.per_mille for section in step.sections_from(0))
-        if min(course.stock.acceleration_m_s2(speed, steepest) for speed in (0, 5 * KMH)) <= 0:
-            cause = f"{course.stock.name} cannot start on the {steepest:g} per mille of track {step.track.name}"
-            raise ModelError(cause, "Give it more tractive effort or less mass.")
+        if (steepest := step.steepest_per_mille) > can_start_on:
+            if min(course.stock.acceleration_m_s2(speed, steepest) for speed in (0, 5 * KMH)) <= 0:
+                cause = f"{course.stock.name} cannot start on the {steepest:g} per mille of track {step.track.name}"
+                raise ModelError(cause, "Give it more tractive effort or less mass.")
+            can_start_on = steepest

@@ -244,7 +244,8 @@ class Simulation:
         if wait:
             if train.wait is None:
                 train.waiting_since_s = self.now_s
-            self._waiting.setdefault(wait.what, {})[train.number] = None
+            if wait.blockers:  # else it waits for a time
+                self._waiting.setdefault(wait.what, {})[train.number] = None
         else:
             if gate and self.now_s >= gate.dropped_s(train, train.leg):
                 train.set_by_hand.add(train.leg)

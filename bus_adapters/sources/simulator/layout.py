@@ -201,12 +201,15 @@ def _along(
 
 
 def _sections(line: LineEntry, km: tuple[float, float], length_m: float, own_kmh: float | None) -> Iterator[Section]:
-    marks_km = [mark for entries in (line.speeds, line.gradients) for entry in entries for mark in entry.km]
+    low_km, high_km = sorted(km)
+    limits = [each for each in line.speeds if min(each.km) < high_km and max(each.km) > low_km]
+    slopes = [each for each in line.gradients if min(each.km) < high_km and max(each.km) > low_km]
+    marks_km = [mark for entries in (limits, slopes) for entry in entries for mark in entry.km]
     marks_m = (round((mark - km[0]) / (km[1] - km[0]) * length_m, 3) for mark in marks_km)
     for start_m, end_m in pairwise(sorted({0, length_m, *(mark for mark in marks_m if 0 < mark < length_m)})):
         middle_km = km[0] + (km[1] - km[0]) * (start_m + end_m) / 2 / length_m
-        speeds = [entry.speed_kmh for entry in line.speeds if min(entry.km) < middle_km < max(entry.km)]
-        gradients = [entry.per_mille for entry in line.gradients if min(entry.km) < middle_km < max(entry.km)]
+        speeds = [entry.speed_kmh for entry in limits if min(entry.km) < middle_km < max(entry.km)]
+        gradients = [entry.per_mille for entry in slopes if min(entry.km) < middle_km < max(entry.km)]
         line_kmh = min(speeds, default=line.speed_kmh)
         yield Section(start_m, min(line_kmh, own_kmh or line_kmh) * KMH, gradients[-1] if gradients else 0)
 
