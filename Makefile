@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check --constraint constraints.txt
+SOURCE := agents bus_adapters simulator_stub tads tadvisor
 INSTALLED := .venv/.installed
 YARDSTICK := .venv/.yardstick
 
@@ -14,9 +15,11 @@ install: $(INSTALLED)
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 13) or sys.exit("tadvisor needs Python 3.11 to 3.13: run make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
+	@# The pip that comes with Python 3.11 takes twice as long over the next line.
+	-$(PIP_INSTALL) --upgrade pip
 	$(PIP_INSTALL) --editable '.[dev]'
-	@# Much faster than pip's own compiling: on all cores, and without the libraries' tests.
-	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib
+	@# Much faster than pip's own compiling: on all cores, and without large parts that are hardly imported.
+	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|fontTools|lexers|mypyc?|pip|setuptools)/' .venv/lib $(SOURCE)
 	touch $@
 
 demo: install
@@ -42,7 +45,7 @@ format: install
 
 # Pins what is installed now. Run it on Python 3.11, whose versions also install on the later ones.
 constraints: $(YARDSTICK)
-	$(BIN)/python -m pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/python -m pip list --format=freeze --exclude-editable --exclude setuptools > constraints.txt
 
 clean:
 	rm -rf .venv dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
