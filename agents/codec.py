@@ -1,12 +1,27 @@
-"""Message contents as plain data, for transports that cross a wire."""
+"""What a transport that crosses a wire must know of the agents: their messages as JSON, and which of those can wait."""
 
-from functools import cache
+import json
+import math
+from functools import cache, partial
+from types import GenericAlias
+from typing import Any, get_type_hints
 
-from pydantic import TypeAdapter
+from pydantic import ConfigDict, TypeAdapter
 
-from agents.messages import Content
+from agents.messages import Content, Lines
+from agents.watcher import Watcher
+from bus_adapters.transport.interface import Mind
+from tads.lines import ScheduleLine
 
 _TYPES = {kind.__name__: kind for kind in Content.__subclasses__()}
+_QUIET_SPANS_S = (600, 120, 30, 8)
+
+# Lines are nearly all of the traffic, and pydantic is three times as fast with plain tuples as with named ones.
+_Rows: Any = GenericAlias(list, GenericAlias(tuple, tuple(get_type_hints(ScheduleLine).values())))
+_ROWS: TypeAdapter[tuple[float, list[Any]]] = TypeAdapter(
+    tuple[float, _Rows], config=ConfigDict(ser_json_inf_nan="constants")
+)
+_as_line = partial(tuple.__new__, ScheduleLine)
 
 
 @cache
@@ -19,8 +34,21 @@ class ContentCodec:
         name = type(content).__name__
         return {"type": name, "value": _adapter(name).dump_python(content, mode="json")}
 
+    def as_text(self, content: object) -> str:
+        if type(content) is Lines and (text := _ROWS.dump_json((content.time_s, list(content.lines)))).isascii():
+            time_s, _, rows = text[1:-1].decode().partition(",")
+            return f'{{"type":"Lines","value":{{"time_s":{time_s},"lines":{rows}}}}}'
+        return json.dumps(self.encode(content), separators=(",", ":"))
+
     def decode(self, data: object) -> object:
         """The content; or the data as it came if it is none of ours, which a mind then reports as not understood."""
+        match data:
+            case {"type": "Lines", "value": {"time_s": time_s, "lines": rows}}:
+                try:
+                    time_s, rows = _ROWS.validate_python((time_s, rows))
+                    return Lines(time_s, list(map(_as_line, rows)))
+                except ValueError:
+                    pass  # a line may leave out its last fields
         match data:
             case {"type": str(name), "value": value} if name in _TYPES:
                 try:
@@ -28,3 +56,14 @@ class ContentCodec:
                 except ValueError:
                     return data
         return data
+
+    def time_in(self, content: object) -> tuple[float, bool]:
+        return (content.time_s, not content.lines) if type(content) is Lines else (math.nan, False)
+
+    def quiet_until_s(self, mind: Mind) -> float:
+        """Time alone only ends intentions, and one that has ended by some time has ended at any later time."""
+        if not isinstance(mind, Watcher):
+            return -math.inf
+        commitments = [intention.subject for intention in mind.intentions.values()]
+        times_s = (mind.now_s + span_s for span_s in _QUIET_SPANS_S)
+        return next((each for each in times_s if not any(one.outcome(each) for one in commitments)), mind.now_s)

@@ -125,6 +125,7 @@ class Post:
     refer_to_lvl: Sequence[Reason] = field(default=(Reason.OUT_OF_PATH,))
     crossings: CrossingsEntry = field(default_factory=CrossingsEntry)
     deployment: DeploymentEntry = field(default_factory=DeploymentEntry)
+    ways: Sequence[Way] = ()  # of which the network is made
 
     @property
     def dvl(self) -> str:
@@ -213,6 +214,7 @@ def load_post(path: Path) -> Post:
         refer_to_lvl=tuple(map(Reason, spec.dvl.refer_to_lvl)),
         crossings=spec.crossings,
         deployment=spec.deployment,
+        ways=spec.ways,
     )
     with file.blame("deployment"):
         spec.deployment.check(post.agents)

@@ -1,13 +1,19 @@
 """The SPADE body of a member of the post: one XMPP connection, and a behaviour that hands on what arrives."""
 
 import asyncio
-import contextlib
+import hashlib
 import logging
 import shutil
 import ssl
 import sys
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
+from xml.etree.ElementTree import Element
+from xml.sax.saxutils import escape, quoteattr
+
+from slixmpp import JID, ClientXMPP, InvalidJID
+from slixmpp.util.sasl.mechanisms import SCRAM
 
 from bus_adapters.transport.interface import Account, BusError, LoginError
 
@@ -16,7 +22,7 @@ try:
     from spade.behaviour import CyclicBehaviour
     from spade.container import Container
     from spade.message import Message
-    from spade.trace import TraceStore
+    from spade.presence import PresenceManager
 finally:
     # SPADE imports pyjabber, which makes a temporary folder on import and never removes it.
     if _uploads := sys.modules.get("pyjabber.plugins.xep_0363.upload_server"):
@@ -26,8 +32,38 @@ for _name in ("slixmpp", "spade"):  # they would write across the console, and s
     logging.getLogger(_name).addHandler(logging.NullHandler())
     logging.getLogger(_name).setLevel(logging.WARNING)
 
-_IDLE_WAIT_S = 3600  # SPADE's receive() spins without a time-out
-_LAST_WORDS_WITHIN_S = 0.5
+_MESSAGE, _BODY = "{jabber:client}message", "{jabber:client}body"
+_jid, _attribute = lru_cache(maxsize=4096)(JID), lru_cache(maxsize=4096)(quoteattr)
+
+
+def _salted(scram: Any, password: str | bytes, salt: bytes, iterations: int) -> bytes:
+    secret = password.encode() if isinstance(password, str) else password
+    return hashlib.pbkdf2_hmac(scram.hash().name, secret, salt, iterations)
+
+
+SCRAM.Hi = _salted  # type: ignore[method-assign, assignment]  # slixmpp's own loop, in Python, is most of a login
+
+
+class _Client(ClientXMPP):
+    """Messages pass by slixmpp's stanza objects and handlers, which cost more than all else that we do with one."""
+
+    def __init__(self, account: Account, on_message: Callable[[Message], None]) -> None:
+        super().__init__(f"{account.user}@{account.domain}", account.password, ssl_context=account.tls)
+        self.enable_direct_tls = self.use_aiodns = False
+        self.register_plugin("xep_0199")  # to answer pings. It sends none: a missed one would reconnect behind our back
+        self.add_event_handler("session_start", lambda _: self.send_presence())
+        self._on_message = on_message
+
+    def _spawn_event(self, xml: Element) -> None:
+        """Only sender and text count, so nothing else that a stranger sends is read."""
+        if xml.tag != _MESSAGE:
+            super()._spawn_event(xml)
+        elif xml.get("type") != "error":
+            try:
+                sender = _jid(xml.get("from", ""))
+            except InvalidJID:
+                sender = JID()
+            self._on_message(Message(self.boundjid, sender, xml.findtext(_BODY)))
 
 
 class _Feed(CyclicBehaviour):  # type: ignore[misc]
@@ -40,8 +76,14 @@ class _Feed(CyclicBehaviour):  # type: ignore[misc]
         self.task = asyncio.current_task()
 
     async def run(self) -> None:
-        if message := await self.receive(timeout=_IDLE_WAIT_S):
-            self._handler(str(message.sender), message.body)
+        """SPADE's receive() spins without a time-out, and with one it starts a task for each message."""
+        try:
+            while not self.is_killed():
+                message = await self.queue.get()
+                self._handler(message.sender.full, message.body)
+        except asyncio.CancelledError:  # SPADE would run it again
+            self.kill()
+            raise
 
 
 class SpadeBody(Agent):  # type: ignore[misc]
@@ -52,39 +94,52 @@ class SpadeBody(Agent):  # type: ignore[misc]
         asyncio.set_event_loop_policy(policy)
         super().__init__(f"{account.user}@{account.domain}", account.password, account.port, verify_security=True)
         self.container.unregister(self.jid)  # registered agents would bypass XMPP
-        self.traces = TraceStore(size=1)  # it would keep the last thousand messages
         self._account = account
-        self._is_lost = False  # is_alive() stays true when the server dies
+        self._address: str | None = None  # is_alive() stays true when the server dies
+        self._outbox: list[str] = []
         self._feed = _Feed(handler)
         self.add_behaviour(self._feed)
 
     @property
     def address(self) -> str | None:
-        is_connected = self.is_alive() and not self._is_lost and not self._feed.is_killed()
-        return str(self.client.boundjid) if is_connected else None
+        return None if self._feed.is_killed() else self._address
 
     async def connect(self) -> None:
         await self.start(auto_register=False)
 
     def transmit(self, to: str, text: str) -> None:
-        stanza = Message(to=to, sender=self.address, body=text).prepare(self.client)
-        stanza["type"] = "headline"  # which a server neither stores nor bounces
-        stanza.send()
+        """As a headline, which a server neither stores nor bounces. What is sent in one go is written in one."""
+        if not self._outbox:
+            self.loop.call_soon(self._write)
+        self._outbox.append(f'<message type="headline" to={_attribute(to)}><body>{escape(text)}</body></message>')
+
+    def _write(self) -> None:
+        client, stanzas, self._outbox = self.client, "".join(self._outbox), []
+        if not client.waiting_queue.empty():
+            client.send(stanzas)
+        elif stanzas and client.transport and not client.transport.is_closing():
+            client.send_raw(stanzas)
 
     async def disconnect(self) -> None:
-        if self.address:
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self.client.waiting_queue.join(), _LAST_WORDS_WITHIN_S)
         self._feed.kill()
         if self._feed.task:
             self._feed.task.cancel()
         if self.client is None:
             return
+        self._write()
         self.client.cancel_connection_attempt()
         self.client.abort()
         if self.client._run_out_filters:
             self.client._run_out_filters.cancel()
         await asyncio.sleep(0)
+
+    async def _async_start(self, auto_register: bool = False) -> None:
+        """In place of SPADE's, whose client loads the system's certificates twice, for each agent."""
+        self.client = _Client(self._account, self._feed.queue.put_nowait)
+        self.presence = PresenceManager(agent=self, approve_all=False)
+        await self._async_connect()
+        self._alive.set()
+        self._feed.start()
 
     async def _async_connect(self) -> None:
         """In place of SPADE's, which takes the domain for the host, tries for ever, and does not say what is wrong."""
@@ -92,7 +147,7 @@ class SpadeBody(Agent):  # type: ignore[misc]
         outcome: asyncio.Future[BusError | None] = asyncio.get_running_loop().create_future()
 
         def settle(error: BusError | None) -> None:
-            self._is_lost |= error is not None
+            self._address = None if error else client.boundjid.full
             if not outcome.done():
                 outcome.set_result(error)
 
@@ -103,19 +158,11 @@ class SpadeBody(Agent):  # type: ignore[misc]
             settle(BusError("the connection to the XMPP server is lost"))
 
         refusal = f"the XMPP server refuses the password of {self.jid}, or offers no login over TLS"
-        client.ssl_context, client.use_aiodns = account.tls, False
-        client["xep_0199"].disable_keepalive()  # a missed ping would reconnect behind our back
         client.add_event_handler("session_start", lambda _: settle(None))
         client.add_event_handler("failed_all_auth", lambda _: settle(LoginError(refusal)))
         client.add_event_handler("stream_error", lambda e: settle(BusError(f"the XMPP server says {e['condition']}")))
         for event in ("disconnected", "connection_failed", "ssl_invalid_chain"):
             client.add_event_handler(event, lose)
-        client.add_event_handler("message", self._receive)
         client.connect(host=account.host, port=account.port)
         if error := await outcome:
             raise error
-
-    def _receive(self, stanza: Any) -> None:
-        """Only sender and text count, so nothing else that a stranger sends is read."""
-        if stanza["type"] != "error":
-            self.dispatch(Message(sender=str(stanza["from"]), body=stanza["body"]))

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from agents.post import Post
 from bus_adapters.sources.steering import CrossingPlace, Steerable, TrainPlace
-from tads.lines import Moment, ScheduleLine
+from tads.lines import ScheduleLine
 from tads.local_time import MINUTE_S
 from tads.schedule import Call, Schedule
 
@@ -49,13 +49,8 @@ class Scene:
 
 
 class Outlook:
-    def __init__(self, post: Post, source: Steerable | None) -> None:
-        self._post, self._source = post, source
-        self._schedule = Schedule()
-
-    def take_in(self, moment: Moment) -> None:
-        self._schedule.forget_finished(moment.time_s)
-        self._schedule.update(*moment)
+    def __init__(self, post: Post, schedule: Schedule, source: Steerable | None) -> None:
+        self._post, self._schedule, self._source = post, schedule, source
 
     def scene(self, choice: Choice, now_s: float) -> Scene:
         source, pplgs = self._source, self._pplgs(choice.area)

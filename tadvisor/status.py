@@ -32,7 +32,7 @@ class Status:
 
 
 def source_trouble(moments: Moments) -> str | None:
-    return moments.trouble if isinstance(moments, LiveSource) else None
+    return moments.trouble if hasattr(moments, "trouble") and isinstance(moments, LiveSource) else None  # which is slow
 
 
 def interruptions(desk: Desk, moments: Moments) -> Iterator[str]:
@@ -64,8 +64,11 @@ def blemishes(desk: Desk, input_warnings: int) -> Iterator[str]:
 
 def stale_numbers(desk: Desk, is_all: bool) -> list[int]:
     """Advice depends on its agent, and on the agent of what it follows from."""
-    absent, standing = desk.transport.health.absent, desk.board.standing
-    if is_all or not absent:
-        return [entry.number for entry in standing] * is_all
+    absent = desk.transport.health.absent
+    if not is_all and not absent:
+        return []
+    standing = desk.board.standing
+    if is_all:
+        return [entry.number for entry in standing]
     doubtful = {each.notification.id for each in (*desk.board.history, *standing) if each.notification.agent in absent}
     return [each.number for each in standing if doubtful & {each.notification.id, each.notification.refers_to}]

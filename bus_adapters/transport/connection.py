@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bus_adapters.transport.interface import Account, Body, BodyFactory, BusError, LoginError, Server
-from bus_adapters.transport.link import SILENT_AFTER_TICKS, TICK_S, Frame, MalformedError
+from bus_adapters.transport.link import AGENTS_HEARTBEAT_TICKS, SILENT_AFTER_TICKS, TICK_S, Frame, MalformedError
 
 OUTSIDE, MALFORMED, FORBIDDEN = "from outside the post", "malformed or too large", "not allowed for their sender"
 
@@ -16,7 +16,6 @@ _FIRST_CONNECTION_WITHIN_S = 15
 _REACH_WITHIN_S = 2
 _LOG_IN_WITHIN_S = 15
 _ECHO = "echo"
-_ECHO_AFTER_TICKS = 3
 
 
 @dataclass(frozen=True)
@@ -26,6 +25,12 @@ class Bus:
     server: Server
     make_body: BodyFactory
     prefix: str
+
+
+async def next_tick(ticks: int = 1) -> None:
+    """All ticks fall on one grid, because to wake a process costs more than to tick."""
+    place = asyncio.get_running_loop().time() / TICK_S
+    await asyncio.sleep((round(place) + ticks - place) * TICK_S)
 
 
 class Connection:
@@ -42,6 +47,7 @@ class Connection:
         self._body: Body | None = None
         self._domain = ""
         self._quiet_ticks = 0
+        self._reconnecting: asyncio.Task[None] | None = None
 
     def address_of(self, member: str) -> str:
         return f"{self._bus.prefix}{member}@{self._domain}"
@@ -59,22 +65,21 @@ class Connection:
         except TimeoutError:
             raise BusError(f"{self.name}: {self.trouble}") from None
 
-    async def keep(self) -> None:
-        """Tick and reconnect, until cancelled."""
-        reconnecting: asyncio.Task[None] | None = None
-        try:
-            while True:
-                await asyncio.sleep(TICK_S)
-                if reconnecting and reconnecting.done():
-                    reconnecting = reconnecting.result()
-                if not reconnecting and (trouble := self._check()):
-                    self.trouble, reconnecting = trouble, asyncio.create_task(self._connect_until_it_works())
-                self._on_tick()
-        finally:
-            if reconnecting:
-                reconnecting.cancel()
+    def tick(self) -> None:
+        """Once it is open. It connects again if need be."""
+        if self._reconnecting and self._reconnecting.done():
+            self._reconnecting = self._reconnecting.result()
+        if not self._reconnecting and (trouble := self._check()):
+            self.trouble, self._reconnecting = trouble, asyncio.create_task(self._connect_until_it_works())
+        self._on_tick()
 
     async def close(self) -> None:
+        if self._reconnecting:
+            self._reconnecting.cancel()
+            await asyncio.gather(self._reconnecting, return_exceptions=True)
+        await self._disconnect()
+
+    async def _disconnect(self) -> None:
         body, self._body = self._body, None
         if body:
             await body.disconnect()
@@ -85,7 +90,7 @@ class Connection:
         self._quiet_ticks += 1
         if not address:
             return "the connection to the XMPP server is lost"
-        if self._quiet_ticks >= _ECHO_AFTER_TICKS:
+        if self._quiet_ticks > AGENTS_HEARTBEAT_TICKS:
             self.send(address, _ECHO)
         return "the XMPP server does not answer" if self._quiet_ticks > SILENT_AFTER_TICKS else None
 
@@ -103,7 +108,7 @@ class Connection:
                 return
 
     async def _connect(self) -> None:
-        await self.close()
+        await self._disconnect()
         account = self._bus.server.account(self._bus.prefix + self.name)
         await _reach(account)
         self._domain, self._body = account.domain, self._bus.make_body(account, self._receive)

@@ -38,6 +38,9 @@ class Service(Protocol):
     def is_exclusive(self) -> bool:
         """A member then has one session, which lasts until it is silent and another comes."""
 
+    @property
+    def heartbeat_ticks(self) -> int: ...
+
     def take(self, session: Session, item: Item) -> None:
         """Raises ValueError for an item that cannot be read, or ForbiddenError."""
 
@@ -57,7 +60,7 @@ class Hub:
 
     @property
     def refused(self) -> Counter[str]:
-        return sum((session.refused for session, _ in self._sessions.values()), self.connection.refused)
+        return sum((each.refused for each, _ in self._sessions.values() if each.refused), self.connection.refused)
 
     async def open(self) -> None:
         await self.connection.open()
@@ -100,7 +103,7 @@ class Hub:
         elif frame.seq == 1 and frame.items and not (service.is_exclusive and any(map(_is_live, others))):
             for other in others * service.is_exclusive:
                 self.end(other)
-            session = Session(member, address, Link(frame.session), self.connection)
+            session = Session(member, address, Link(frame.session, service.heartbeat_ticks), self.connection)
             return self._sessions.setdefault((member, frame.session), (session, service))
         return None
 

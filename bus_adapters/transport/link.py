@@ -10,10 +10,13 @@ from itertools import islice
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, PositiveInt
+from pydantic_core import from_json
 
 FORMAT = 1
 TICK_S = 0.5
 SILENT_AFTER_TICKS = 6
+HEARTBEAT_TICKS = 2
+AGENTS_HEARTBEAT_TICKS = 4  # there are many of them, and heartbeats are all that an idle post does
 MOST_FRAME_CHARACTERS = 200_000
 MOST_ITEM_CHARACTERS = 100_000_000
 
@@ -21,7 +24,7 @@ MOST_ITEM_CHARACTERS = 100_000_000
 _FRAME_CHARACTERS = 32_000
 _PART_CHARACTERS = 15_000
 _WINDOW_CHARACTERS = 400_000
-_HEARTBEAT_TICKS = 2
+_ACKNOWLEDGE_AFTER_TICKS = 2
 _RESEND_AFTER_TICKS = 3
 
 Item = dict[str, Any]
@@ -45,17 +48,16 @@ class Frame(BaseModel):
 
     @classmethod
     def read(cls, text: str) -> "Frame":
-        try:
-            if len(text) <= MOST_FRAME_CHARACTERS:
-                return cls.model_validate(json.loads(text))
-        except (ValueError, RecursionError):
-            pass
+        if len(text) <= MOST_FRAME_CHARACTERS:
+            for parse in (from_json, json.loads):  # the first is faster, but refuses half a surrogate pair
+                try:
+                    return cls.model_validate(parse(text))
+                except (ValueError, RecursionError):
+                    pass
         raise MalformedError
 
 
-def as_text(data: object) -> str:
-    """JSON's escapes keep control characters, which XML forbids, off the wire."""
-    return json.dumps(data, separators=(",", ":"))
+as_text = json.JSONEncoder(separators=(",", ":")).encode  # its escapes keep what XML forbids off the wire
 
 
 def bare_frame(session: str, end: bool = False) -> str:
@@ -63,8 +65,9 @@ def bare_frame(session: str, end: bool = False) -> str:
 
 
 class Link:
-    def __init__(self, session: str) -> None:
-        self.session = session
+    def __init__(self, session: str, heartbeat_ticks: int = HEARTBEAT_TICKS) -> None:
+        self.session, self._heartbeat_ticks = session, heartbeat_ticks
+        self._head = as_text({"format": FORMAT, "session": session})[:-1]
         self.queued_characters = 0
         self.received = 0
         self.silent_ticks = 0
@@ -98,7 +101,7 @@ class Link:
 
     def frames(self) -> Iterator[str]:
         """What is to be sent now."""
-        while True:
+        while self._must_send or self._sent - self._acknowledged < len(self._queue):
             items: list[str] = []
             size = 0
             if self._sent_characters < _WINDOW_CHARACTERS:
@@ -109,10 +112,10 @@ class Link:
                     size += len(text)
             if not items and not self._must_send:
                 return
-            head = as_text({"format": FORMAT, "session": self.session, "seq": self._sent + 1, "ack": self.received})
+            head = f'{self._head},"seq":{self._sent + 1},"ack":{self.received}'
             self._sent, self._sent_characters = self._sent + len(items), self._sent_characters + size
             self._must_send, self._ticks_since_sending, self._unacknowledged_characters = False, 0, 0
-            yield f'{head[:-1]},"items":[{",".join(items)}]}}'
+            yield f'{head},"items":[{",".join(items)}]}}'
 
     def take(self, frame: Frame, characters: int) -> Iterator[Item]:
         """The items that are new. After a gap there are none, until the other side has gone back."""
@@ -137,9 +140,10 @@ class Link:
     def tick(self) -> None:
         self.silent_ticks += 1
         self._ticks_since_sending += 1
-        self._must_send |= self._ticks_since_sending >= _HEARTBEAT_TICKS or self._unacknowledged_characters > 0
+        due_after_ticks = _ACKNOWLEDGE_AFTER_TICKS if self._unacknowledged_characters else self._heartbeat_ticks
+        self._must_send |= self._ticks_since_sending >= due_after_ticks
         self._ticks_without_progress += self._sent > self._acknowledged
-        is_listening = self.silent_ticks <= _RESEND_AFTER_TICKS
+        is_listening = self.silent_ticks <= self._heartbeat_ticks + 1
         if (self._ticks_without_progress >= _RESEND_AFTER_TICKS and is_listening) or not self.received:
             self._sent, self._sent_characters, self._ticks_without_progress = self._acknowledged, 0, 0
 

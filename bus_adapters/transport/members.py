@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Sequence
 from typing import NoReturn, Protocol
 
-from bus_adapters.transport.connection import Connection
+from bus_adapters.transport.connection import Connection, next_tick
 from bus_adapters.transport.interface import Server
 
 
@@ -21,23 +21,21 @@ class Members:
         """The groups connect one after the other, and leave in the opposite order."""
         self._server, self._groups = server, groups
         self._tasks: list[asyncio.Task[None]] = []
+        self._opened: list[Member] = []
 
     async def start(self) -> None:
         await self._server.start()
+        self._tasks.append(asyncio.create_task(self._tick()))
         for group in self._groups:
             opening = [asyncio.create_task(self._open(member)) for member in group]
             self._tasks += opening
             await asyncio.gather(*opening)
 
-    async def run(self) -> NoReturn:
+    async def run(self) -> None:
         """Until it is cancelled, or a member fails."""
         try:
             await self.start()
-            while True:
-                await asyncio.wait(
-                    [task for task in self._tasks if not task.done()], return_when=asyncio.FIRST_COMPLETED
-                )
-                self.check()
+            await self._tasks[0]
         finally:
             await self.stop()
 
@@ -48,7 +46,7 @@ class Members:
                 task.result()
 
     async def stop(self) -> None:
-        tasks, self._tasks = self._tasks, []
+        tasks, self._tasks, self._opened = self._tasks, [], []
         for task in tasks:
             task.cancel()
         try:
@@ -60,4 +58,10 @@ class Members:
 
     async def _open(self, member: Member) -> None:
         await member.open()
-        self._tasks.append(asyncio.create_task(member.connection.keep()))
+        self._opened.append(member)
+
+    async def _tick(self) -> NoReturn:
+        while True:
+            await next_tick()
+            for member in self._opened:
+                member.connection.tick()

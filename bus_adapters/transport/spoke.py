@@ -5,14 +5,21 @@ from collections.abc import Callable
 
 from bus_adapters.transport.connection import MALFORMED, OUTSIDE, Bus, Connection
 from bus_adapters.transport.interface import DESK
-from bus_adapters.transport.link import Frame, Item, Link, as_text, bare_frame
+from bus_adapters.transport.link import HEARTBEAT_TICKS, Frame, Item, Link, as_text, bare_frame
 
 
 class Spoke:
-    def __init__(self, bus: Bus, name: str, begin: Callable[[], Item], take: Callable[[Item], None]) -> None:
+    def __init__(
+        self,
+        bus: Bus,
+        name: str,
+        begin: Callable[[], Item],
+        take: Callable[[Item], None],
+        heartbeat_ticks: int = HEARTBEAT_TICKS,
+    ) -> None:
         """`begin` gives the first item of each new session. `take` raises ValueError for one that cannot be read."""
         self.connection = Connection(bus, name, self._receive, self._tick)
-        self._begin, self._take = begin, take
+        self._begin, self._take, self._heartbeat_ticks = begin, take, heartbeat_ticks
         self._link = Link("")
         self._has_heard = False
         self._refusals_told = 0
@@ -31,16 +38,17 @@ class Spoke:
         self.connection.send(self.connection.address_of(DESK), bare_frame(self._link.session, end=True))
         await self.connection.close()
 
-    def put(self, item: Item) -> None:
-        self._link.put(as_text(item))
+    def put(self, text: str) -> None:
+        """Queue one item, as JSON."""
+        self._link.put(text)
 
     def flush(self) -> None:
         for text in self._link.frames():
             self.connection.send(self.connection.address_of(DESK), text)
 
     def _start_session(self) -> None:
-        self._link, self._has_heard = Link(secrets.token_hex(8)), False
-        self.put(self._begin())
+        self._link, self._has_heard = Link(secrets.token_hex(8), self._heartbeat_ticks), False
+        self.put(as_text(self._begin()))
         self.flush()
 
     def _receive(self, member: str, _: str, frame: Frame, characters: int) -> None:
@@ -61,7 +69,7 @@ class Spoke:
 
     def _tick(self) -> None:
         self._link.tick()
-        if not self.trouble and self.connection.refused.total() != self._refusals_told:
+        if self.connection.refused.total() != self._refusals_told and not self.trouble:
             self._refusals_told = self.connection.refused.total()
-            self.put({"type": "refused", **self.connection.refused})
+            self.put(as_text({"type": "refused", **self.connection.refused}))
         self.flush()

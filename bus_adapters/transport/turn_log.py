@@ -5,6 +5,7 @@ import sqlite3
 _TABLES = """
 CREATE TABLE IF NOT EXISTS turns (agent TEXT, number INTEGER, mail TEXT NOT NULL, PRIMARY KEY (agent, number));
 CREATE TABLE IF NOT EXISTS answered (agent TEXT PRIMARY KEY, number INTEGER NOT NULL);
+CREATE TABLE IF NOT EXISTS held (agent TEXT PRIMARY KEY, number INTEGER NOT NULL, mail TEXT NOT NULL);
 """
 
 
@@ -28,6 +29,14 @@ class TurnLog:
     def mail(self, agent: str, number: int) -> str:
         query = "SELECT mail FROM turns WHERE agent = ? AND number = ?"
         return str(self._database.execute(query, (agent, number)).fetchone()[0])
+
+    def hold(self, agent: str, number: int, mail: str) -> None:
+        """Mail that may yet become the turn of this number."""
+        self._database.execute("INSERT OR REPLACE INTO held VALUES (?, ?, ?)", (agent, number, mail))
+
+    def held(self, agent: str, number: int) -> str | None:
+        found = self._database.execute("SELECT mail FROM held WHERE agent = ? AND number = ?", (agent, number))
+        return next((str(mail) for (mail,) in found), None)
 
     def mark_answered(self, agent: str, number: int) -> None:
         self._database.execute("INSERT OR REPLACE INTO answered VALUES (?, ?)", (agent, number))

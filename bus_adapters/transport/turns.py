@@ -1,16 +1,28 @@
 """Turns over the wire. The desk numbers each agent's mail; a new session gets all of it again, and so the same mind."""
 
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, Literal
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any, Literal, Protocol
 
 from pydantic import BaseModel, Field, TypeAdapter
 
 from bus_adapters.transport.connection import Bus
 from bus_adapters.transport.hub import ForbiddenError, Session
 from bus_adapters.transport.interface import Codec, Envelope, Mind
-from bus_adapters.transport.link import Item, MalformedError, as_text
+from bus_adapters.transport.link import AGENTS_HEARTBEAT_TICKS, Item, MalformedError, as_text
 from bus_adapters.transport.spoke import Spoke
 from bus_adapters.transport.turn_log import TurnLog
+
+
+class TurnCodec(Codec, Protocol):
+    def as_text(self, content: object) -> str:
+        """What `encode` gives, as JSON in ASCII."""
+
+    def time_in(self, content: object) -> tuple[float, bool]:
+        """The time that it tells, or NaN; and whether that is all that it tells."""
+
+    def quiet_until_s(self, mind: Mind) -> float:
+        """Up to this time, the mind would say nothing if it were told only the time."""
 
 
 class _Letter(BaseModel):
@@ -32,6 +44,7 @@ class _Answer(BaseModel):
     type: Literal["answer"]
     number: int
     mail: list[_Letter]
+    quiet_until_s: float = -math.inf
 
 
 class _Rejection(BaseModel):
@@ -41,18 +54,24 @@ class _Rejection(BaseModel):
 _FOR_AN_AGENT: TypeAdapter[_Turn | _Rejection] = TypeAdapter(Annotated[_Turn | _Rejection, Field(discriminator="type")])
 
 
-def _letters(mail: list[Envelope], party: Callable[[Envelope], str], codec: Codec) -> list[Item]:
-    return [
-        {"party": party(each), "performative": each.performative, "content": codec.encode(each.content)}
-        for each in mail
-    ]
+def _letter(party: str, envelope: Envelope, codec: TurnCodec) -> str:
+    head = f'"party":{as_text(party)},"performative":{as_text(envelope.performative)}'
+    return f'{{{head},"content":{codec.as_text(envelope.content)}}}'
+
+
+def _mail(letters: Iterable[str]) -> str:
+    return f"[{','.join(letters)}]"
+
+
+def _turn(number: int, is_replay: bool, mail: str) -> str:
+    return f'{{"type":"turn","number":{number},"is_replay":{"true" if is_replay else "false"},"mail":{mail}}}'
 
 
 class AgentHost:
     """An agent's side. It keeps nothing, so it can be started again on any machine."""
 
-    def __init__(self, bus: Bus, name: str, make_mind: Callable[[], Mind], codec: Codec, fingerprint: str) -> None:
-        self.spoke = Spoke(bus, name, self._begin, self._take)
+    def __init__(self, bus: Bus, name: str, make_mind: Callable[[], Mind], codec: TurnCodec, fingerprint: str) -> None:
+        self.spoke = Spoke(bus, name, self._begin, self._take, AGENTS_HEARTBEAT_TICKS)
         self.is_rejected = False  # for a post or TAD other than the desk's
         self._make_mind, self._codec, self._fingerprint = make_mind, codec, fingerprint
         self.mind = make_mind()
@@ -70,20 +89,23 @@ class AgentHost:
         sent = self.mind.receive(
             [Envelope(each.party, name, each.performative, decode(each.content)) for each in turn.mail]
         )
-        mail = [] if turn.is_replay else _letters(sent, lambda each: each.to, self._codec)
-        self.spoke.put({"type": "answer", "number": turn.number, "mail": mail})
+        mail = _mail(_letter(each.to, each, self._codec) for each in sent if not turn.is_replay)
+        until_s = self._codec.quiet_until_s(self.mind)
+        promise = f',"quiet_until_s":{until_s}' if math.isfinite(until_s) else ""
+        self.spoke.put(f'{{"type":"answer","number":{turn.number},"mail":{mail}{promise}}}')
 
 
 class Seat:
     """The desk's knowledge of one agent. Turns are counted from 1."""
 
-    def __init__(self, name: str, log: TurnLog, codec: Codec) -> None:
+    def __init__(self, name: str, log: TurnLog, codec: TurnCodec) -> None:
         self.name = name
         self.given, self._taken_in = log.counts(name)
         self.answered = self._taken_in
         self.session: Session | None = None
         self.has_joined = self.was_rejected = False
         self._answers: list[Envelope] = []
+        self._quiet_until_s, self._held = -math.inf, log.held(name, self.given + 1)
         self._sent = self._confirmed = self._was_behind_at = 0  # in this session
         self._log, self._codec = log, codec
 
@@ -100,12 +122,24 @@ class Seat:
         return self.answered > self._taken_in
 
     def give(self, mail: list[Envelope]) -> None:
-        self.given += 1
-        self._log.add(self.name, self.given, as_text(_letters(mail, lambda each: each.sender, self._codec)))
+        """The bare time is held while the agent would answer nothing. It goes before mail that tells no newer time."""
+        text = _mail(_letter(each.sender, each, self._codec) for each in mail)
+        time_s, is_bare = self._codec.time_in(mail[0].content)
+        if is_bare and len(mail) == 1 and time_s <= self._quiet_until_s and self.answered == self.given:
+            self._held = text
+            self._log.hold(self.name, self.given + 1, text)
+            return
+        if self._held and math.isnan(time_s):
+            self._add_turn(self._held)
+        self._add_turn(text)
+
+    def _add_turn(self, text: str) -> None:
+        self.given, self._held = self.given + 1, None
+        self._log.add(self.name, self.given, text)
         if self.session and self.session.link.is_silent:
             self._was_behind_at = self.given
         if self.session:
-            self.send_turns()
+            self.send_turns(newest=text)
             self.session.flush()
 
     def take_answers(self) -> list[Envelope]:
@@ -116,13 +150,13 @@ class Seat:
     def join(self, session: Session) -> None:
         self.session, self.has_joined, self.was_rejected = session, True, False
         self._sent, self._confirmed, self._was_behind_at = 0, 0, self.given
-        session.link.put(as_text({"type": "turn", "number": 0, "is_replay": True, "mail": []}))  # a greeting
+        session.link.put(_turn(0, True, "[]"))  # a greeting
 
-    def send_turns(self) -> None:
+    def send_turns(self, newest: str | None = None) -> None:
         while self.session and self._sent < self.given and self.session.link.has_room:
             self._sent += 1
-            head = as_text({"type": "turn", "number": self._sent, "is_replay": self._sent <= self.answered})
-            self.session.link.put(f'{head[:-1]},"mail":{self._log.mail(self.name, self._sent)}}}')
+            mail = newest if newest and self._sent == self.given else self._log.mail(self.name, self._sent)
+            self.session.link.put(_turn(self._sent, self._sent <= self.answered, mail))
 
     def hear(self, answer: _Answer) -> None:
         if not answer.number:
@@ -131,7 +165,7 @@ class Seat:
             raise MalformedError
         self._confirmed += 1
         if answer.number > self.answered:
-            self.answered, decode = answer.number, self._codec.decode
+            self.answered, self._quiet_until_s, decode = answer.number, answer.quiet_until_s, self._codec.decode
             self._answers += [
                 Envelope(self.name, each.party, each.performative, decode(each.content)) for each in answer.mail
             ]
@@ -141,6 +175,7 @@ class AgentService:
     """The desk's side."""
 
     is_exclusive = True
+    heartbeat_ticks = AGENTS_HEARTBEAT_TICKS
 
     def __init__(self, seats: Mapping[str, Seat], fingerprint: str, on_news: Callable[[], None]) -> None:
         self.members = seats

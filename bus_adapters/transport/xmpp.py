@@ -11,13 +11,13 @@ import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from bus_adapters.transport.connection import Bus
+from bus_adapters.transport.connection import Bus, next_tick
 from bus_adapters.transport.hub import Hub
-from bus_adapters.transport.interface import DESK, BusError, BusHealth, Codec, Deliver, Envelope, Mind
+from bus_adapters.transport.interface import DESK, BusError, BusHealth, Deliver, Envelope, Mind
 from bus_adapters.transport.link import TICK_S
 from bus_adapters.transport.members import Members
 from bus_adapters.transport.turn_log import TurnLog
-from bus_adapters.transport.turns import AgentHost, AgentService, Seat
+from bus_adapters.transport.turns import AgentHost, AgentService, Seat, TurnCodec
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class XmppTransport:
     def __init__(
         self,
         bus: Bus,
-        codec: Codec,
+        codec: TurnCodec,
         agents: Iterable[str],
         own_minds: Mapping[str, Callable[[], Mind]],
         patience: Patience = ALL_OR_NOTHING,
@@ -73,7 +73,7 @@ class XmppTransport:
 
     async def exchange(self, mail: Sequence[Envelope], deliver: Deliver) -> None:
         """Between two waits all is consistent, so a journal may be committed at any of them, or in `deliver`."""
-        began_s = time.monotonic()
+        began_s, has_turns = time.monotonic(), False
         while True:
             self._messages += len(mail)
             inboxes: dict[str, list[Envelope]] = {}
@@ -87,12 +87,13 @@ class XmppTransport:
             answering = [seat for seat in self._seats.values() if seat.has_answers]
             if not answering:
                 break
-            mail = [envelope for seat in answering for envelope in seat.take_answers()]
-        self._exchange_s = time.monotonic() - began_s
+            mail, has_turns = [envelope for seat in answering for envelope in seat.take_answers()], True
+        if has_turns:
+            self._exchange_s = time.monotonic() - began_s
 
     async def late_mail(self) -> None:
         while not any(seat.has_answers for seat in self._seats.values()):
-            await asyncio.sleep(TICK_S)
+            await next_tick()
             self._members.check()
 
     async def stop(self) -> None:

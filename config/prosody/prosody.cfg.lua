@@ -1,4 +1,4 @@
--- Prosody 0.12 for one tadvisor post. `tadvisor prosody` fills in the values.
+-- Prosody 0.12 for tadvisor posts. `tadvisor prosody` fills in the values.
 local folder = $folder
 
 interfaces = { $listen }
@@ -11,7 +11,8 @@ allow_registration = false
 -- The rate limit is left out, because at its usual 10 kB/s a day's plan would take minutes.
 modules_enabled = { "tls", "saslauth", "roster", "ping" }
 modules_disabled = { "s2s", "s2s_auth_certs", "offline" }
-network_settings = { nagle = false }
+network_settings = { nagle = false, read_size = 65536 }
+gc = { mode = "incremental", threshold = 200, speed = 200 }  -- by default it collects nearly all the time
 
 data_path = folder .. "/data"
 pidfile = folder .. "/prosody.pid"

@@ -33,11 +33,13 @@ StateOption = Annotated[
         metavar="DIR", help="For the journal and the embedded server.  [default: ~/.local/state/tadvisor/POST]"
     ),
 ]
+PostsOption = Annotated[Path | None, typer.Option(metavar="DIR", help="In place of --post: every post file in it.")]
 _SECONDS = parsed_by(number("a time in seconds", 0, 86_400))
 
 
 def serve(
     post: PostOption = None,
+    posts: PostsOption = None,
     host: Annotated[
         str | None, typer.Option(metavar="NAME", help="Run what the post file lists for this host.")
     ] = None,
@@ -77,7 +79,7 @@ def serve(
 
     inputs = Inputs(source_named(source), tads or (), post, columns, date_order, gtfs, poll_s, days, area or ())
     window = Window(from_s, until_s)
-    options = commands.ServeOptions(host, agents or (), state, new_journal, wait_s, speed, apply, strict, window)
+    options = commands.ServeOptions(host, agents or (), state, new_journal, wait_s, speed, apply, strict, window, posts)
     run_command(lambda terminal: commands.serve(inputs, options, terminal))
 
 
@@ -102,8 +104,10 @@ def console(
 def prosody(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="For its configuration, certificate and accounts.")],
     post: PostOption = None,
+    posts: PostsOption = None,
     listen: Annotated[str, typer.Option(metavar="ADDRESS", help="The address that it listens on.")] = "127.0.0.1",
 ) -> None:
+    from tadvisor.service.posts import posts_of
     from tadvisor.service.prosody import set_up
 
-    run_command(lambda terminal: set_up(Inputs("", post=post).load_post(), folder, listen, terminal))
+    run_command(lambda terminal: set_up(posts_of(Inputs("", post=post), posts), folder, listen, terminal))

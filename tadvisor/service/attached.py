@@ -9,7 +9,7 @@ from agents.post import Post
 from bus_adapters.sources.interface import RunError
 from bus_adapters.transport.connection import Bus
 from bus_adapters.transport.interface import BusError
-from bus_adapters.transport.link import Item, MalformedError
+from bus_adapters.transport.link import Item, MalformedError, as_text
 from bus_adapters.transport.members import Members
 from bus_adapters.transport.spoke import Spoke
 from tads.errors import InputError
@@ -79,7 +79,7 @@ class Attached:
             self.error = error
 
     def _send(self, item: Item) -> None:
-        self.spoke.put(item)
+        self.spoke.put(as_text(item))
         self.spoke.flush()
 
     def _begin(self) -> Item:

@@ -3,16 +3,17 @@
 import asyncio
 import json
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Coroutine, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from agents.codec import ContentCodec
 from agents.crew import mind_makers
 from agents.deployment import SOURCE
 from agents.post import Post
-from bus_adapters.bundled import find
 from bus_adapters.sources.interface import LiveSource, Moments, Tally
 from bus_adapters.sources.simulator.source import SimulatorSource
 from bus_adapters.transport.interface import DESK
@@ -25,19 +26,23 @@ from tadvisor.commands import CONSOLE_SPEED, print_as_it_happens
 from tadvisor.exits import DONE, FAILED
 from tadvisor.inputs import Inputs
 from tadvisor.pacer import Pacer
-from tadvisor.playback import summary, tell_changes
+from tadvisor.playback import summary
 from tadvisor.service.access import bus_for, fingerprint, state_folder
 from tadvisor.service.attached import Attached
 from tadvisor.service.journal import Journal
-from tadvisor.service.source_host import SourceHost
+from tadvisor.service.loop import run_service
+from tadvisor.service.posts import located, open_for_all, parts_of, posts_of
+from tadvisor.service.source_host import Served, SourceHost
+from tadvisor.service.telling import Teller, tell
 from tadvisor.session import Run
 from tadvisor.simulating import Window
 from tadvisor.status import Phase
 from tadvisor.tasks import together
 from tadvisor.terminal import Terminal, plain_line
 
-_ALL = "all"
 _WAIT_S = 30
+
+Work = Callable[[], Coroutine[Any, Any, None]]
 
 
 @dataclass(frozen=True)
@@ -51,52 +56,50 @@ class ServeOptions:
     apply: bool
     strict: bool
     window: Window
+    posts: Path | None = None
 
 
 def serve(inputs: Inputs, options: ServeOptions, terminal: Terminal) -> int:
     """Until it is stopped, which is how a service ends."""
-    post = inputs.load_post()
-    parts = [SOURCE] if inputs.location else _parts(post, "", options)  # a scenario may name another post
-    with suppress(KeyboardInterrupt):
-        if SOURCE in parts:
-            _serve_source(inputs, _located(post, inputs.location), options, terminal)
-        else:
-            asyncio.run(_serve_agents(post, parts, options, terminal))
+    posts, tally = posts_of(inputs, options.posts), Tally(options.strict, on_problem=terminal.warn)
+
+    def parts() -> list[tuple[Post, list[str]]]:
+        return list(zip(posts, parts_of(posts, options.host, options.agents, bool(inputs.location)), strict=True))
+
+    with suppress(KeyboardInterrupt), ExitStack() as closing:
+        works: list[Work] = []
+        if sourced := posts if inputs.location else [post for post, own in parts() if SOURCE in own]:
+            opening = replace(inputs, location=located(sourced, inputs.location))
+            if options.posts:
+                moments = open_for_all(sourced, opening, tally)
+            else:
+                posts[0], moments = opening.load(tally)  # a scenario may name another post
+            if isinstance(moments, SimulatorSource):
+                options.window.apply_to(moments)
+            elif options.window != Window():
+                raise InputError.at(opening.location, None, "is no scenario", "Leave out --from and --until.")
+            served = [_served(post, own, options, terminal, closing) for post, own in parts() if SOURCE in own]
+            works.append(_source(served, moments, tally, options, terminal, closing))
+        works += [_agents(post, own, options, terminal) for post, own in parts() if own and SOURCE not in own]
+        run_service(together(*(work() for work in works)))
     return DONE
 
 
-def _parts(post: Post, source: str, options: ServeOptions) -> list[str]:
-    deployment, chosen = post.deployment, [name.casefold() for name in options.agents]
-    parts = [agent for name in chosen for agent in (post.agents if name == _ALL else [name])] + [SOURCE] * bool(source)
-    for unknown in sorted(set(chosen) - {_ALL, *post.agents}):
-        raise InputError.at("--agent", None, f"the post has no agent {unknown}", suggest(unknown, [_ALL, *post.agents]))
-    if options.host is not None:
-        if options.host not in deployment.hosts:
-            remedy = suggest(options.host, deployment.hosts) if deployment.hosts else "List it under deployment.hosts."
-            raise InputError.at(post.file, None, f"there is no host {options.host}", remedy)
-        parts += deployment.parts_of(options.host, post.agents)
-    elif not chosen and not deployment.server:
-        parts = [SOURCE, *post.agents]
-    if not parts:
-        raise InputError.at(post.file, None, "it is not clear what is to run here", "Give --host, --agent or --source.")
-    return list(dict.fromkeys(parts))
+def _state(post: Post, options: ServeOptions) -> Path:
+    return state_folder(post, options.state / post.slug if options.state and options.posts else options.state)
 
 
-def _located(post: Post, given: str) -> str:
-    """A bare name that is no file is a bundled scenario."""
-    name = given or post.deployment.source
-    if not name:
-        raise InputError.at(post.file, None, "no source is named", "Give --source, or set deployment.source.")
-    return (
-        name
-        if "://" in name or (given and Path(name).exists())
-        else str(find(name, "scenarios", Path() if given else post.file.parent))
+def _speaker(post: Post, options: ServeOptions, terminal: Terminal) -> Callable[[str], None]:
+    return lambda line: terminal.say(f"{post.name}: {line}" if options.posts else line)
+
+
+def _agents(post: Post, agents: Sequence[str], options: ServeOptions, terminal: Terminal) -> Work:
+    bus, makers, mark = (
+        bus_for(post, agents, _state(post, options), terminal.warn),
+        mind_makers(post),
+        fingerprint(post),
     )
-
-
-async def _serve_agents(post: Post, agents: Sequence[str], options: ServeOptions, terminal: Terminal) -> None:
-    bus, makers = bus_for(post, agents, state_folder(post, options.state), terminal.warn), mind_makers(post)
-    hosts = [AgentHost(bus, name, makers[name], ContentCodec(), fingerprint(post)) for name in agents]
+    hosts = [AgentHost(bus, name, makers[name], ContentCodec(), mark) for name in agents]
 
     def alerts() -> list[str]:
         if any(host.is_rejected for host in hosts):
@@ -105,38 +108,50 @@ async def _serve_agents(post: Post, agents: Sequence[str], options: ServeOptions
         return list(dict.fromkeys(f"NO LINES: {host.spoke.trouble}" for host in hosts if host.spoke.trouble))
 
     terminal.say(f"Serving {', '.join(agents)} of {post.name}.")
-    await together(Members(bus.server, [host.spoke for host in hosts]).run(), tell_changes(alerts, terminal.say))
+    members = Members(bus.server, [host.spoke for host in hosts])
+    return lambda: together(members.run(), tell(Teller(alerts, _speaker(post, options, terminal))))
 
 
-def _serve_source(inputs: Inputs, location: str, options: ServeOptions, terminal: Terminal) -> None:
-    tally = Tally(options.strict, on_problem=terminal.warn)
-    post, moments = replace(inputs, location=location).load(tally)
-    if isinstance(moments, SimulatorSource):
-        options.window.apply_to(moments)
-    elif options.window != Window():
-        raise InputError.at(location, None, "is no scenario", "Leave out --from and --until.")
-    agents = [part for part in _parts(post, inputs.location, options) if part != SOURCE]
-    state = state_folder(post, options.state)
-    bus, pacer = bus_for(post, [DESK, *agents], state, terminal.warn), Pacer(options.speed or CONSOLE_SPEED)
-    with Journal(state, options.new_journal) as journal:
-        host = SourceHost(post, moments, bus, journal, agents, _patience(moments, options), pacer, options.apply)
-        run = host.run
+def _served(post: Post, parts: Sequence[str], options: ServeOptions, terminal: Terminal, closing: ExitStack) -> Served:
+    agents, state = [part for part in parts if part != SOURCE], _state(post, options)
+    bus = bus_for(post, [DESK, *agents], state, terminal.warn)
+    return Served(post, bus, closing.enter_context(Journal(state, options.new_journal)), agents)
 
-        def warn(problem: Problem) -> None:
+
+def _source(
+    served: Sequence[Served],
+    moments: Moments,
+    tally: Tally,
+    options: ServeOptions,
+    terminal: Terminal,
+    closing: ExitStack,
+) -> Work:
+    pacer = Pacer(options.speed or CONSOLE_SPEED)
+    post, bus, journal, agents = served[0]
+    host = SourceHost(
+        post, moments, bus, journal, agents, _patience(moments, options), pacer, options.apply, served[1:]
+    )
+
+    def warn(problem: Problem) -> None:
+        for run in host.runs:
             run.input_warnings += 1
-            terminal.warn(problem)
+        terminal.warn(problem)
 
-        tally.on_problem = warn
+    def sum_up() -> None:
+        for run in host.runs:
+            for line in summary(run.desk, tally):
+                _speaker(run.post, options, terminal)(line)
+
+    tally.on_problem = warn
+    for (post, _, journal, agents), run in zip(served, host.runs, strict=True):
         print_as_it_happens(run.desk, False, terminal)
         if journal.set_aside_as:
             terminal.say(f"The old journal is kept as {journal.set_aside_as}.")
         resumed = "" if journal.is_new else f", going on after its {run.board.last_number:,} notifications"
         terminal.say(f"Serving {', '.join([SOURCE, *agents])} of {post.name}. Journal: {journal.path}{resumed}.")
-        try:
-            asyncio.run(together(host.serve(), tell_changes(lambda: _remarks(run), terminal.say)))
-        finally:
-            for line in summary(run.desk, tally):
-                terminal.say(line)
+    closing.callback(sum_up)
+    tellers = [Teller(partial(_remarks, run), _speaker(run.post, options, terminal)) for run in host.runs]
+    return lambda: together(host.serve(), tell(*tellers))
 
 
 def _patience(moments: Moments, options: ServeOptions) -> Patience:
@@ -172,7 +187,7 @@ def console(inputs: Inputs, options: ConsoleOptions, terminal: Terminal) -> int:
 
         return DONE if show_console(Attached(post, bus, account, HISTORY_LENGTH), options.schedule_lines) else FAILED
     session = Attached(post, bus, account, after=options.after)
-    asyncio.run(_print_until_the_end(session, options.headless, terminal))
+    run_service(_print_until_the_end(session, options.headless, terminal))
     if session.error:
         raise session.error
     return DONE
@@ -188,5 +203,5 @@ async def _print_until_the_end(session: Attached, as_json: bool, terminal: Termi
             record = {**entry.notification.as_record(local), "number": entry.number}
             terminal.out(json.dumps(record) if as_json else plain_line(entry.notification, local))
 
-    telling = tell_changes(lambda: session.status.alerts, terminal.say)
+    telling = tell(Teller(lambda: session.status.alerts, terminal.say))
     await together(session.run(), print_all(), telling, until_first_ends=True)

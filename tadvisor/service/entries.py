@@ -1,5 +1,6 @@
 """An entry of the board as plain data, as the journal keeps it and consoles get it."""
 
+from operator import attrgetter
 from typing import Any
 
 from pydantic import BaseModel
@@ -8,6 +9,9 @@ from agents.messages import Section
 from tads.local_time import LocalTime
 from tads.notifications import Notification
 from tadvisor.board import Entry, Uptake
+
+_CHANGING = ("acknowledged", "overruled", "outcome", "uptake", "refusal")
+_changing = attrgetter(*_CHANGING)
 
 
 class _Entry(BaseModel):
@@ -22,15 +26,14 @@ class _Entry(BaseModel):
     refusal: str | None
 
 
-def state_of(entry: Entry, stands: bool) -> dict[str, object]:
+def state_of(entry: Entry, stands: bool) -> tuple[object, ...]:
     """What can change."""
-    changing = ("acknowledged", "overruled", "outcome", "uptake", "refusal")
-    return {"stands": stands, **{name: getattr(entry, name) for name in changing}}
+    return stands, _changing(entry)
 
 
 def as_item(entry: Entry, stands: bool, local: LocalTime) -> dict[str, object]:
     fixed = {"number": entry.number, "notification": entry.notification.as_record(local), "why": entry.why}
-    return {"type": "entry", **fixed, **state_of(entry, stands)}
+    return {"type": "entry", **fixed, "stands": stands, **dict(zip(_CHANGING, _changing(entry), strict=True))}
 
 
 def from_item(item: dict[str, Any]) -> tuple[Entry, bool]:

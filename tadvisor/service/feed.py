@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, NonNegativeInt, TypeAdapter
 
 from bus_adapters.transport.hub import ForbiddenError, Hub, Session
-from bus_adapters.transport.link import Item, as_text
+from bus_adapters.transport.link import HEARTBEAT_TICKS, Item, as_text
 from tadvisor.outlook import Choice, Scene
 from tadvisor.requests import Acknowledge, Reply, Request
 from tadvisor.service.journal import Journal
@@ -45,6 +45,7 @@ def item_of(kind: str, adapter: TypeAdapter[Any], value: object, **more: object)
 
 class Feed:
     is_exclusive = False
+    heartbeat_ticks = HEARTBEAT_TICKS
 
     def __init__(self, hub: Hub, run: Run, journal: Journal) -> None:
         deployment = run.post.deployment
@@ -117,7 +118,7 @@ class Feed:
 
     async def _answer(self, session: Session, reader: _Reader, request: Request, request_id: object) -> None:
         def note() -> None:
-            self._journal.note_request(self._run.status.time_s, session.member, REQUEST.dump_json(request).decode())
+            self._journal.note_request(self._run.now_s, session.member, REQUEST.dump_json(request).decode())
 
         reply = await self._run.do(request, note)
         self._journal.commit()

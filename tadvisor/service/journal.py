@@ -59,7 +59,7 @@ class Journal:
         }
         self.is_new = not self.facts
         self.facts.setdefault("run", secrets.token_hex(8))
-        self._saved_facts: dict[str, str] = {}
+        self._saved_facts: dict[str, object] = {}
 
     def __enter__(self) -> Self:
         return self
@@ -72,11 +72,14 @@ class Journal:
             raise InputError.at(self.path, None, f"cannot be written ({error})", remedy) from None
 
     def commit(self) -> None:
-        texts = {name: json.dumps(value) for name, value in self.facts.items()}
-        if changed := texts.items() - self._saved_facts.items():
-            self.database.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", changed)
+        """A fact counts as changed when it has been given another value, not when its value is changed in place."""
+        if changed := [
+            (name, value) for name, value in self.facts.items() if self._saved_facts.get(name, ...) != value
+        ]:
+            rows = ((name, json.dumps(value)) for name, value in changed)
+            self.database.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", rows)
         self.database.commit()
-        self._saved_facts = texts
+        self._saved_facts.update(changed)
 
     def save_entry(self, number: int, stands: bool, item: str) -> None:
         self.database.execute("INSERT OR REPLACE INTO entries VALUES (?, ?, ?)", (number, stands, item))

@@ -1,12 +1,14 @@
-"""`tadvisor prosody`: a folder from which Prosody serves one post, with its certificate, accounts and passwords."""
+"""`tadvisor prosody`: a folder from which Prosody serves posts, with its certificate, accounts and passwords."""
 
 import os
 import secrets
 import shutil
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
 from string import Template
 
+from agents.deployment import ServerEntry
 from agents.post import Post
 from bus_adapters.bundled import CONFIG
 from bus_adapters.transport.certificate import self_signed
@@ -20,11 +22,9 @@ _TEMPLATE = CONFIG / "prosody" / "prosody.cfg.lua"
 _ANSWER_WITHIN_S = 60
 
 
-def set_up(post: Post, folder: Path, listen: str, terminal: Terminal) -> int:
+def set_up(posts: Sequence[Post], folder: Path, listen: str, terminal: Terminal) -> int:
     """What is there is kept, so that running it again only adds the accounts that are new."""
-    server, folder = post.deployment.server, folder.resolve()
-    if server is None:
-        raise InputError.at(post.file, None, "names no server", "Add deployment.server with a domain.")
+    server, folder = _server_of(posts), folder.resolve()
     if not shutil.which("prosodyctl"):
         raise InputError.at("prosodyctl", None, "is not installed", "Install Prosody, as with `apt install prosody`.")
     (folder / "data").mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -41,7 +41,7 @@ def set_up(post: Post, folder: Path, listen: str, terminal: Terminal) -> int:
             as_root = str(os.geteuid() == 0).lower()
             text.write(Template(_TEMPLATE.read_text("utf-8")).substitute(values, port=server.port, as_root=as_root))
     known = read_secrets(passwords) if passwords.exists() else {}
-    new = [user for user in users_of(post) if variable_for(user) not in known]
+    new = [user for post in posts for user in users_of(post) if variable_for(user) not in known]
     for user in new:
         known[variable_for(user)] = password = secrets.token_urlsafe(24)
         _add_account(config, f"{user}@{server.domain}", password)
@@ -49,6 +49,18 @@ def set_up(post: Post, folder: Path, listen: str, terminal: Terminal) -> int:
     terminal.out(f"Added {len(new)} accounts. Their passwords are in {passwords}, and hosts must trust {certificate}.")
     terminal.out(f"Start it with: prosody -F --config {config}")
     return DONE
+
+
+def _server_of(posts: Sequence[Post]) -> ServerEntry:
+    servers = []
+    for post in posts:
+        if (server := post.deployment.server) is None:
+            raise InputError.at(post.file, None, "names no server", "Add deployment.server with a domain.")
+        servers.append(server)
+        if (server.domain, server.port) != (servers[0].domain, servers[0].port):
+            cause = f"names another server than {posts[0].file.name}"
+            raise InputError.at(post.file, None, cause, "Give all one domain and port, or set it up apart.")
+    return servers[0]
 
 
 def _add_account(config: Path, address: str, password: str) -> None:

@@ -1,15 +1,14 @@
-"""The process that runs a post's source: its desk, its journal, and the feed for consoles."""
+"""The process that runs a source: for each of its posts the desk, the journal, and the feed for consoles."""
 
-import asyncio
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from agents.codec import ContentCodec
 from agents.crew import mind_makers
 from agents.post import Post
-from bus_adapters.sources.interface import Moments
+from bus_adapters.sources.interface import LiveSource, Moments
 from bus_adapters.sources.steering import Steerable
-from bus_adapters.transport.connection import Bus
+from bus_adapters.transport.connection import Bus, next_tick
 from bus_adapters.transport.xmpp import Patience, XmppTransport
 from tads.errors import InputError
 from tadvisor.desk import Desk
@@ -18,11 +17,31 @@ from tadvisor.pacer import Pacer
 from tadvisor.service.access import fingerprint
 from tadvisor.service.feed import Feed
 from tadvisor.service.journal import START_ANEW, Journal
-from tadvisor.service.keeper import Keeper
+from tadvisor.service.keeper import Digester, Keeper
+from tadvisor.service.sharing import shares_of
+from tadvisor.service.winding import wind_on
 from tadvisor.session import Run
 from tadvisor.tasks import together
 
-_COMMIT_EVERY_S = 1.0  # advice and requests are committed at once; this bounds what else a restart does again
+_COMMIT_EVERY_TICKS = 2  # advice and requests are committed at once; this bounds what else a restart does again
+
+
+class Served(NamedTuple):
+    """A post, with those of its agents that run in this process."""
+
+    post: Post
+    bus: Bus
+    journal: Journal
+    own_agents: Sequence[str]
+
+
+def _transport(served: Served, patience: Patience) -> XmppTransport:
+    post, bus, journal, own_agents = served
+    mark, makers = fingerprint(post), mind_makers(post)
+    if journal.facts.setdefault("fingerprint", mark) != mark:
+        raise InputError.at(journal.path, None, "was made with another post file or other TADs", START_ANEW)
+    own = {name: makers[name] for name in own_agents}
+    return XmppTransport(bus, ContentCodec(), makers, own, patience, mark, journal.database)
 
 
 class SourceHost:
@@ -36,27 +55,38 @@ class SourceHost:
         patience: Patience,
         pacer: Pacer,
         accepts_all: bool = False,
+        others: Sequence[Served] = (),
     ) -> None:
-        mark, makers = fingerprint(post), mind_makers(post)
-        if journal.facts.setdefault("fingerprint", mark) != mark:
-            raise InputError.at(journal.path, None, "was made with another post file or other TADs", START_ANEW)
-        own = {name: makers[name] for name in own_agents}
-        transport = XmppTransport(bus, ContentCodec(), makers, own, patience, mark, journal.database)
-        operator = Operator(moments, accepts_all) if isinstance(moments, Steerable) else None
-        self.run = Run(Desk(post, transport, None, operator), moments, pacer)
-        self.run.waits_for_others = True
-        self._keeper = Keeper(journal, self.run)
-        feed = Feed(transport.hub, self.run, journal)
-        transport.hub.services.append(feed)
-        self._keeper.on_saved = feed.publish
+        """`run` is this post's. The `others` get the same moments, at the same pace."""
+        self.runs: list[Run] = []
+        self._keepers: list[Keeper] = []
+        sources, digester = shares_of(moments) if isinstance(moments, Steerable) else None, Digester()
+        for served in (Served(post, bus, journal, own_agents), *others):
+            transport = _transport(served, patience)
+            desk = Desk(served.post, transport, None, Operator(next(sources), accepts_all) if sources else None)
+            run = Run(desk, moments, pacer, beside=next(iter(self.runs), None))
+            run.waits_for_others = True
+            keeper, feed = Keeper(served.journal, run, digester), Feed(transport.hub, run, served.journal)
+            transport.hub.services.append(feed)
+            keeper.on_saved = feed.publish
+            self.runs.append(run)
+            self._keepers.append(keeper)
+        self.run, self._player = self.runs[0], self.runs[0].player
+        if not isinstance(moments, LiveSource):  # a live one sends its plan again
+            self._player.moments = wind_on(moments, self._keepers, self._player)
+        for keeper in self._keepers:
+            keeper.begin()
+        self._player.cue()
 
     async def serve(self) -> None:
         """Until it is cancelled, or the run has failed."""
-        await together(self.run.run(), self._commit_regularly(), until_first_ends=True)
-        if self.run.error:
-            raise self.run.error
+        await together(self._player.run(), self._commit_regularly(), until_first_ends=True)
+        if self._player.error:
+            raise self._player.error
 
     async def _commit_regularly(self) -> NoReturn:
+        """Posts take turns, so that no line waits for all their disks."""
         while True:
-            await asyncio.sleep(_COMMIT_EVERY_S)
-            self._keeper.commit()
+            for keeper in self._keepers:
+                await next_tick(max(_COMMIT_EVERY_TICKS // len(self._keepers), 1))
+                keeper.commit()

@@ -1,0 +1,169 @@
+"""Several posts on one source, and what the wire spares their agents."""
+
+import json
+import math
+import shutil
+from contextlib import ExitStack, asynccontextmanager
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pydantic import TypeAdapter
+
+from agents.codec import ContentCodec
+from agents.messages import Lines
+from agents.post import load_post
+from bus_adapters.bundled import CONFIG
+from bus_adapters.sources.interface import Tally
+from bus_adapters.sources.simulator.scenario import Choices
+from bus_adapters.transport.connection import Bus
+from bus_adapters.transport.xmpp import Patience
+from tads.lines import ScheduleLine
+from tadvisor.desk import Desk
+from tadvisor.inputs import Inputs
+from tadvisor.operator import Operator
+from tadvisor.pacer import Pacer
+from tadvisor.player import Player
+from tadvisor.requests import SetTadGoal
+from tadvisor.service.journal import Journal
+from tadvisor.service.posts import parts_of
+from tadvisor.service.sharing import shares_of
+from tadvisor.service.source_host import Served, SourceHost
+from tadvisor.session import Run
+from tadvisor.simulating import Window, set_up
+from tests.tadvisor.service.test_delivery import MOMENTS, POST, jump, rig, running  # noqa: F401
+
+AREAS = {"Zuidtak": ["Wp", "Dvd"], "Flevo": ["Alm", "Almo", "Lls"]}
+
+
+def write_posts(folder, **changes):
+    """The changes are to the last of them."""
+    (folder / "posts").mkdir()
+    shutil.copytree(CONFIG / "tads", folder / "tads")
+    for name, pplgs in AREAS.items():
+        post = {"post": name, "areas": [{"name": name, "pplgs": pplgs, "tad": f"../tads/{name.lower()}.yaml"}]}
+        (folder / "posts" / f"{name}.yaml").write_text(json.dumps(post | (changes if name == "Zuidtak" else {})))
+    return [load_post(each) for each in sorted((folder / "posts").iterdir())]
+
+
+def simulation():
+    return set_up(Inputs("amsterdam-demo"), Choices(), Window(8 * 3600 + 600, 8 * 3600 + 2400), Tally())[1]
+
+
+def all_told(board):
+    return [(each.notification.id, each.notification.time_s, each.outcome, each.uptake) for each in board.history]
+
+
+@asynccontextmanager
+async def serving(network, posts, folder, moments, paused=False):
+    pacer = Pacer()
+    pacer.set(paused=paused)
+    with ExitStack() as journals:
+        (post, bus, journal, agents), *others = (
+            Served(
+                post,
+                Bus(network, network.body, post.account_prefix),
+                journals.enter_context(Journal(folder / post.slug)),
+                post.agents,
+            )
+            for post in posts
+        )
+        host = SourceHost(post, moments, bus, journal, agents, Patience(math.inf, math.inf), pacer, True, others)
+        async with running(host.serve()):
+            await host.run.at_rest.wait()
+            yield host.runs
+
+
+async def test_posts_steer_one_simulation_as_in_memory_also_when_their_journals_end_apart(rig, tmp_path):  # noqa: F811
+    posts, source = write_posts(tmp_path), simulation()
+    player = Player(source, Pacer())
+    player.desks = [
+        Desk(post, operator=Operator(own, True)) for post, own in zip(posts, shares_of(source), strict=False)
+    ]
+    async with running(player.run()):
+        await player.at_rest.wait()
+    expected = [all_told(desk.board) for desk in player.desks]
+    assert all(expected)
+    assert "0 missed." in source.report()[-1]
+
+    async with serving(rig.network, posts, tmp_path, simulation(), paused=True) as runs:
+        while not runs[1].desk.operator.counts:
+            await jump(runs[0], 1)
+    assert not runs[0].desk.operator.counts
+    shutil.rmtree(tmp_path / posts[0].slug)
+    async with serving(rig.network, posts, tmp_path, again := simulation()) as runs:
+        assert [all_told(run.board) for run in runs] == expected
+    assert again.report() == source.report()
+
+
+def test_each_share_hears_once_what_the_source_has_given_up():
+    class Source:
+        given_up = [[("a", "locked")], [], [("b", "locked")], []]
+
+        def take_given_up(self):
+            return self.given_up.pop(0)
+
+    shares = shares_of(Source())
+    one, other = next(shares), next(shares)
+    heard = [[case for case, _ in share.take_given_up()] for share in (one, one, other, one)]
+    assert heard == [["a"], [], ["a", "b"], ["b"]]
+
+
+async def test_agents_that_are_spared_the_bare_time_close_their_cases_at_the_same_moments(rig):  # noqa: F811
+    async def follow(run):
+        boards, save = [], run.desk.on_change
+        run.desk.on_change = lambda: (save(), boards.append((run.desk.now_s, all_told(run.board))))
+        await jump(run, 4)
+        await run.do(SetTadGoal("trdl-zuidtak", False))
+        await jump(run, 1)
+        await run.do(SetTadGoal("trdl-zuidtak", True))
+        await jump(run, 30)
+        return dict(boards)
+
+    pacer = Pacer()
+    pacer.set(paused=True)
+    in_memory = Run(Desk(POST), MOMENTS, pacer)
+    async with running(in_memory.run()):
+        expected = await follow(in_memory)
+    async with rig.source(paused=True) as run:
+        assert await follow(run) == expected
+        assert len(expected) > 100
+        seats = run.desk.transport._seats.values()
+        assert any(seat._log.held(seat.name, number) for seat in seats for number in range(seat.given + 2))
+
+
+TIMES = st.floats(0, 4e9) | st.integers(0, 4 * 10**9)
+TEXTS = st.text(st.characters(codec="utf-8"), max_size=3)
+LINES = st.builds(ScheduleLine, TEXTS, st.integers(0, 10**9), TEXTS, TIMES, st.none() | TIMES, route=st.none() | TEXTS)
+
+
+@settings(max_examples=20)
+@given(TIMES, st.lists(LINES, max_size=3))
+def test_lines_cross_the_wire_as_pydantic_writes_and_reads_them(time_s, lines):
+    content, codec = Lines(time_s, lines), ContentCodec()
+    text, plain = codec.as_text(content), TypeAdapter(Lines).dump_python(content, mode="json")
+    assert (text.isascii(), json.loads(text)) == (True, {"type": "Lines", "value": plain})
+    assert repr(codec.decode(json.loads(text))) == repr(TypeAdapter(Lines).validate_python(plain))
+
+
+def test_a_host_or_an_agent_need_only_be_known_to_one_post(tmp_path):
+    posts = write_posts(tmp_path, deployment={"hosts": {"north": ["source", "lvl"], "south": ["others"]}})
+    assert parts_of(posts, "north", [], False) == [[], ["source", "lvl"]]
+    assert parts_of(posts, None, ["TRDL-Flevo", "lvl"], False) == [["trdl-flevo", "lvl"], ["lvl"]]
+
+
+@pytest.mark.parametrize(
+    ("changes", "arguments", "message"),
+    [
+        ({"post": "FLEVO"}, "serve", "would have the same accounts as Flevo.yaml"),
+        ({"zone": "Europe/London"}, "serve --source amsterdam-demo", "has another zone than Flevo.yaml"),
+        ({"deployment": {"source": "amsterdam-demo"}}, "serve", "Flevo.yaml: error: no source is named"),
+        ({}, "serve --post amsterdam", "does not go with --post"),
+        ({}, "prosody xmpp", "Flevo.yaml: error: names no server"),
+    ],
+)
+def test_posts_that_do_not_go_together(cli, tmp_path, monkeypatch, changes, arguments, message):
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    write_posts(tmp_path, **changes)
+    result = cli(*arguments.split(), "--posts", tmp_path / "posts")
+    assert (result.exit_code, message in result.stderr) == (2, True)
