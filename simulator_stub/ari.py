@@ -79,9 +79,9 @@ class Ari(Fixed):
 
     def drop_if_out_of_frame(self, train: Train, call: int, delay_s: float, now_s: float) -> bool:
         """Drop the lines of a call that the train, at its present delay, cannot reach within their frame."""
-        gates, is_dropped = self.gates[train.number], False
+        is_dropped = False
         for leg in train.way.legs_at[call] if call < len(train.calls) else ():
-            gate = gates.get(leg)
+            gate = self.gates[train.number].get(leg)
             if gate and gate.call == call and gate.planned_s + delay_s >= gate.expires_s:
                 train.taken_off_ari_s.setdefault(leg, now_s)
                 is_dropped = True

@@ -2,6 +2,8 @@
 
 Micro and macro trains move by the same physics. They differ in what they must be granted to go on (`way.Leg`), which is
 why identity, delay and speed carry across every boundary. All state is plain data: `copy()` gives a run of its own.
+
+A day has hundreds of thousands of events. The code of each compares by hand, since `min` costs several times more.
 """
 
 import copy
@@ -14,16 +16,14 @@ from simulator_stub.ari import Ari
 from simulator_stub.basics import NEAR_M
 from simulator_stub.crossing.on_line import LevelCrossings
 from simulator_stub.deadlock import find_deadlock
-from simulator_stub.dynamics import Profile, Restriction, drive, reach_m
+from simulator_stub.dynamics import Restriction, reach_m
 from simulator_stub.hindrances import LIMIT_KNOWN_AHEAD_S, Halt
 from simulator_stub.interlocking import Interlocking
 from simulator_stub.plan import Cancellation, Delay, LongerDwell, Plan, SpeedLimit
-from simulator_stub.train import GiveWay, Hold, Phase, Train, Wait
+from simulator_stub.train import SIGHTING_M, GiveWay, Hold, Phase, Train, Wait
 
-SIGHTING_M = 200.0  # a train asks for a route this far before it would have to brake for the signal
 _DEADLOCK_CHECK_EVERY_S = 60.0
 _CLEARING_ALONE_S = 0.1  # in this time even a train that comes to a stand covers more than NEAR_M
-_LEAST_STEP_S = 1e-6  # so that no rounding error can stop the clock
 
 
 # The time, the train, its call, and what it did there.
@@ -73,8 +73,8 @@ class Simulation:
             next_s = min(next_s, max(self._next_check_s, self.now_s))
         return min(next_s, self._changes[-1][0]) if self._changes else next_s
 
-    def run_until(self, time_s: float = math.inf) -> None:
-        """Raises DeadlockError if trains lock each other up."""
+    def run_until(self, time_s: float = math.inf) -> float:
+        """Returns the time of the next event. Raises DeadlockError if trains lock each other up."""
         while (next_s := self._move_trains(time_s)) <= time_s and next_s < math.inf:
             self.now_s = next_s
             if self.crossings.next_event_s <= next_s:
@@ -88,6 +88,7 @@ class Simulation:
                 self._check_for_deadlock()
         if self.now_s < time_s < math.inf:
             self.now_s = time_s
+        return next_s
 
     def _move_trains(self, until_s: float) -> float:
         """Take the trains' events for as long as nothing else is due. Returns the time of the next event."""
@@ -154,15 +155,14 @@ class Simulation:
 
     def _clear(self, train: Train) -> None:
         """All that `_step` would do for a train whose tail leaves something, when nothing else is near."""
-        held, next_s = train.held, train.only_clears_until_s
+        held, acts_s = train.held, train.only_clears_until_s
         self._wake(self.interlocking.release(train, held[0][0] + NEAR_M))
-        clears_s = train.trajectory_start_s + train.trajectory.time_at_s(held[0][0]) if held else next_s
-        self._schedule(train, clears_s if clears_s < next_s else next_s)
-        train.only_clears_until_s = next_s
+        clears_s = train.trajectory_start_s + train.trajectory.time_at_s(held[0][0]) if held else math.inf
+        self._schedule_ahead(train, clears_s, acts_s)
 
     def _step(self, train: Train) -> None:
         """Do all that is due for one train, and enter its next event."""
-        now_s, calls_m = self.now_s, train.way.calls_m
+        now_s, call_m = self.now_s, train.way.calls_m[train.call]
         if not (entering := train.number not in self.under_way):
             position_m, speed = train.trajectory.at(now_s - train.trajectory_start_s)
         elif wait := self._ask_for_leg(train):
@@ -173,26 +173,29 @@ class Simulation:
         if train.held and train.held[0][0] <= position_m + NEAR_M:
             self._wake(self.interlocking.release(train, position_m + NEAR_M))
         reach = reach_m(train.way.stock, position_m, speed)
-        while True:
-            at_call = position_m >= calls_m[train.call] - NEAR_M
-            if at_call and train.call not in train.arrivals_s:
-                self._arrive(train)
-            halt_m, until_s = self._find_halt(train, position_m, reach)
-            if at_call and train.call == train.last_call and until_s == math.inf:
-                self._leave_call(train)
-                self._remove(train, Phase.FINISHED)
-                return
-            if not at_call or halt_m <= calls_m[train.call] + NEAR_M:
-                break
+        at_call = position_m >= call_m - NEAR_M
+        if at_call and train.call not in train.arrivals_s:
+            self._arrive(train)
+        halt_m, until_s = self._find_halt(train, position_m, reach)
+        if at_call and train.call == train.last_call and until_s == math.inf:
+            self._leave_call(train)
+            self._remove(train, Phase.FINISHED)
+            return
+        if at_call and halt_m > call_m + NEAR_M:
             self._leave_call(train)
             train.call += 1
+            if train.wait:  # ARI may have dropped the route that it waits for
+                halt_m, until_s = self._find_halt(train, position_m, reach)
         restrictions: tuple[Restriction, ...] = ()
         if self.plan.speed_limits or self.plan.fluid_segments or train.on_sight:
             restrictions = hindrances.restrictions(train, self.plan.speed_limits, self.interlocking, position_m, now_s)
         if entering or halt_m != train.halt_m or restrictions != train.restrictions:
             train.halt_m, train.restrictions = halt_m, restrictions
-            self._drive(train, position_m, speed, entering)
-        self._schedule_next_milestone(train, position_m, until_s)
+            train.set_off(now_s, position_m, speed, entering)
+            if self.plan.level_crossings:
+                self.crossings.follow(train, now_s)
+        clears_s, acts_s = train.milestones_s(now_s, position_m)
+        self._schedule_ahead(train, clears_s, until_s if until_s < acts_s else acts_s)
 
     def _enter(self, train: Train) -> tuple[float, float]:
         """The controller has seen the train coming, however late. One that passes its first point comes at speed."""
@@ -202,20 +205,6 @@ class Simulation:
         train.announced_s = -math.inf
         self.ari.drop_if_out_of_frame(train, 0, train.not_before_s.get(0, first.leaving_s) - first.leaving_s, -math.inf)
         return way.calls_m[0], 0.0 if first.stops else way.profile.top_speed_m_s(way.calls_m[0])
-
-    def _drive(self, train: Train, position_m: float, speed: float, entering: bool) -> None:
-        """Give the train a new trajectory, to its halt and under its restrictions."""
-        way = train.way
-        profile = Profile(way.stock, way.sections, way.calls_m[-1], train.restrictions) if train.restrictions else None
-        if entering:
-            speed = min(speed, (profile or way.profile).top_speed_m_s(position_m, train.halt_m))
-        if profile:
-            train.trajectory = drive(profile, position_m, speed, train.halt_m)
-        else:
-            train.trajectory = way.unhindered(position_m, speed, train.halt_m)
-        train.trajectory_start_s = self.now_s
-        if self.plan.level_crossings:
-            self.crossings.follow(train, self.now_s)
 
     def _find_halt(self, train: Train, position_m: float, reach: float) -> Halt:
         """Where the train must stand next. It asks for the legs that are due on its way there."""
@@ -290,28 +279,6 @@ class Simulation:
         self.crossings.forget(train, self.now_s)
         self._wake([*self.interlocking.release_all(train), train.topic])
 
-    def _schedule_next_milestone(self, train: Train, position_m: float, until_s: float) -> None:
-        """The train next clears something, reaches a call or its halt, must ask for a route, or looks again."""
-        legs, trajectory, start_s = train.way.legs, train.trajectory, train.trajectory_start_s
-        ahead_m = train.way.calls_m[train.call]
-        if train.halt_m < ahead_m:
-            ahead_m = train.halt_m
-        clears_s = math.inf
-        if ahead_m <= position_m + NEAR_M:
-            next_s = start_s + trajectory.times_s[-1] if trajectory.at(self.now_s - start_s)[1] else math.inf
-        else:
-            next_s = start_s + trajectory.time_at_s(ahead_m)
-            if train.leg < len(legs) and (signal_m := legs[train.leg].start_m) < train.halt_m - NEAR_M:
-                asks_s = start_s + trajectory.time_at_reach_s(signal_m - SIGHTING_M)
-                next_s = asks_s if asks_s < next_s else next_s
-            if train.held and train.held[0][0] < ahead_m:
-                clears_s = start_s + trajectory.time_at_s(train.held[0][0])
-        next_s, soonest_s = until_s if until_s < next_s else next_s, self.now_s + _LEAST_STEP_S
-        time_s = clears_s if clears_s < next_s else next_s
-        self._schedule(train, time_s if time_s > soonest_s else min(soonest_s, until_s))
-        if not (train.wait or train.measures or train.restrictions):
-            train.only_clears_until_s = next_s
-
     def _wake(self, topics: list[str]) -> None:
         for topic in topics:
             if topic in self._waiting:
@@ -323,6 +290,12 @@ class Simulation:
                 for number in self.interlocking.inside[topic]:
                     if number in self.under_way:
                         self._schedule(self.trains[number], self.now_s)
+
+    def _schedule_ahead(self, train: Train, clears_s: float, acts_s: float) -> None:
+        """For when the train next clears something, or does anything else."""
+        self._schedule(train, clears_s if clears_s < acts_s else acts_s)
+        if not (train.wait or train.measures or train.restrictions):
+            train.only_clears_until_s = acts_s
 
     def _schedule(self, train: Train, time_s: float) -> None:
         """Of trains that are due at once, the one that has been asking longest goes first."""
@@ -340,8 +313,8 @@ class Simulation:
         if self._calendar and self._calendar[0][0] <= self.now_s:  # some waits may be out of date
             self._next_check_s = self.now_s
             return
-        waiting = dict.fromkeys(number for numbers in self._waiting.values() for number in numbers)  # also to enter
-        deadlock = find_deadlock((self.trains[number] for number in waiting), self.now_s)
+        waiting = [self.trains[number] for numbers in self._waiting.values() for number in numbers]  # also to enter
+        deadlock = find_deadlock(waiting, self.now_s) if waiting else None
         if deadlock is None:
             if self.under_way and not self._calendar and not self._changes:
                 raise RuntimeError(f"trains {list(self.under_way)} wait for something that will not happen")

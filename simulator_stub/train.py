@@ -6,9 +6,13 @@ from enum import Enum
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from simulator_stub.dynamics import Restriction, Trajectory
+from simulator_stub.basics import NEAR_M
+from simulator_stub.dynamics import Profile, Restriction, Trajectory, drive
 from simulator_stub.plan import Call, Trip
 from simulator_stub.way import Way
+
+SIGHTING_M = 200.0  # a train asks for a route this far before it would have to brake for the signal
+_LEAST_STEP_S = 1e-6  # so that no rounding error can stop the clock
 
 
 class Phase(Enum):
@@ -97,6 +101,35 @@ class Train:
     def motion(self, time_s: float) -> tuple[float, float]:
         """Position and speed."""
         return self.trajectory.at(time_s - self.trajectory_start_s)
+
+    def set_off(self, now_s: float, position_m: float, speed: float, entering: bool) -> None:
+        """Take a new trajectory, to its halt and under its restrictions. It enters no faster than those allow."""
+        way = self.way
+        profile = Profile(way.stock, way.sections, way.calls_m[-1], self.restrictions) if self.restrictions else None
+        if entering:
+            speed = min(speed, (profile or way.profile).top_speed_m_s(position_m, self.halt_m))
+        if profile:
+            self.trajectory = drive(profile, position_m, speed, self.halt_m)
+        else:
+            self.trajectory = way.unhindered(position_m, speed, self.halt_m)
+        self.trajectory_start_s = now_s
+
+    def milestones_s(self, now_s: float, position_m: float) -> tuple[float, float]:
+        """When it next clears something; and when it reaches a call or its halt, or must ask for a route."""
+        legs, trajectory, start_s = self.way.legs, self.trajectory, self.trajectory_start_s
+        ahead_m, clears_s, soonest_s = self.way.calls_m[self.call], math.inf, now_s + _LEAST_STEP_S
+        if self.halt_m < ahead_m:
+            ahead_m = self.halt_m
+        if ahead_m <= position_m + NEAR_M:
+            acts_s = start_s + trajectory.times_s[-1] if trajectory.at(now_s - start_s)[1] else math.inf
+        else:
+            acts_s = start_s + trajectory.time_at_s(ahead_m)
+            if self.leg < len(legs) and (signal_m := legs[self.leg].start_m) < self.halt_m - NEAR_M:
+                asks_s = start_s + trajectory.time_at_reach_s(signal_m - SIGHTING_M)
+                acts_s = asks_s if asks_s < acts_s else acts_s
+            if self.held and self.held[0][0] < ahead_m:
+                clears_s = start_s + trajectory.time_at_s(self.held[0][0])
+        return clears_s if clears_s > soonest_s else soonest_s, acts_s if acts_s > soonest_s else soonest_s
 
     def will_not_need(self, leg: int) -> bool:
         """Whether it has been granted this leg, or never will ask for it."""

@@ -119,3 +119,8 @@ def test_railtoolkit_stock_follows_the_published_formulas(write):
     assert stock.acceleration_m_s2(100 / 3.6, 0) == pytest.approx(
         (0.2 * 80_000 * 9.80665 - against_n) / 200_000 / rotating
     )
+
+
+def test_brackets_without_end_are_an_error_and_no_crash(write):
+    with pytest.raises(InputError, match="nests deeper"):
+        load_timetable(write("t.yaml", "trains: " + "[" * 200_000))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from simulator_stub import measures, results
 from simulator_stub.basics import KMH
 from simulator_stub.train import Phase
-from tests.simulating import simulation, write_scenario
+from tests.simulating import finished, simulation, write_scenario
 
 STOCK = {
     "local": {"length_m": 80, "mass_t": 120, "speed_kmh": 140, "max_effort_kn": 130, "power_kw": 1200},
@@ -182,3 +182,13 @@ def test_no_hold_or_order_change_hangs_a_run(tmp_path, seed, choices):
             continue
     run.run_until()
     assert_no_train_is_lost(run)
+
+
+@settings(max_examples=25)
+@given(seeds, levels)
+def test_the_short_cut_for_clearing_a_track_changes_no_time(tmp_path, seed, choices):
+    scenario = random_scenario(tmp_path, seed)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("simulator_stub.simulation._CLEARING_ALONE_S", math.inf)
+        the_long_way = finished(scenario, **choices)
+    assert finished(scenario, **choices).reports == the_long_way.reports

@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from simulator_stub.plan import Call
 from tads.local_time import HOUR_S, SERVICE_DAY_STARTS
 
 DAY_S = 24 * HOUR_S
@@ -18,15 +19,17 @@ class Day:
     def __init__(self, on: date, zone: ZoneInfo) -> None:
         self.date, self._midnight = on, datetime.combine(on, time(), zone)
         self.origin_s = self._midnight.timestamp()
-        is_plain = all(self._since_midnight_s(clock_s) == clock_s for clock_s in (DAY_S, 2 * DAY_S))
-        self._plain_until_s = 2 * DAY_S if is_plain else 0
+        self._has_no_change = all(self.time_s(clock_s) == clock_s for clock_s in (DAY_S, 2 * DAY_S))
 
     def time_s(self, clock_s: float) -> float:
         """What the clock says is not the time since midnight on the two nights that it is changed."""
-        return float(clock_s) if clock_s < self._plain_until_s and clock_s % 1 == 0 else self._since_midnight_s(clock_s)
+        return (self._midnight + timedelta(seconds=clock_s)).timestamp() - self.origin_s
+
+    def timed(self, calls: tuple[Call, ...]) -> tuple[Call, ...]:
+        """From the clock's times to the simulator's. On most days, whole seconds stay as they are."""
+        if self._has_no_change and calls[-1].leaving_s < 2 * DAY_S and calls[0].leaving_s.is_integer():
+            return calls
+        return tuple(call.retimed(self.time_s) for call in calls)
 
     def service_time_s(self, clock_s: float) -> float:
         return self.time_s(on_service_day_s(clock_s))
-
-    def _since_midnight_s(self, clock_s: float) -> float:
-        return (self._midnight + timedelta(seconds=clock_s)).timestamp() - self.origin_s

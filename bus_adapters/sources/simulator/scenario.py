@@ -151,10 +151,7 @@ def _on_network(
             ) from None
         course_of[service.number] = courses[key]
     ways = build_ways(infrastructure, courses.values(), segments_of(infrastructure, network.macro, level, model))
-    return [
-        Trip(each.number, ways[course_of[each.number]], tuple([call.retimed(day.time_s) for call in each.calls]))
-        for each in services
-    ]
+    return [Trip(each.number, ways[course_of[each.number]], day.timed(each.calls)) for each in services]
 
 
 def _connections(entry: ConnectionEntry, trips: Sequence[Trip]) -> list[Connection]:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from pathlib import Path
 from statistics import fmean
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from bus_adapters.sources.interface import RunError, SourceRequest, Tally
 from bus_adapters.sources.simulator import crossing_news
 from bus_adapters.sources.simulator.scenario import Choices, Scenario, is_scenario
-from bus_adapters.sources.simulator.train_lines import TrainLines
+from bus_adapters.sources.simulator.train_lines import IsRead, TrainLines
 from bus_adapters.sources.steering import CrossingPlace, RefusedError, TrainPlace
 from simulator_stub import measures, results
 from simulator_stub.deadlock import DeadlockError
@@ -81,34 +81,56 @@ class SimulatorSource:
         self.from_s, self.until_s = -math.inf, math.inf
         self._local, self._tally, self._origin_s = local, tally, self.day.origin_s
         self._lines = {each.number: TrainLines(each, self.run.ari, self._origin_s) for each in self.run.trains.values()}
+        self._count_left_out: Callable[[int], None] = lambda _: None
         self._routes: dict[str, list[list[str]]] = {}
 
     def __iter__(self) -> Iterator[Moment]:
+        return self._moments(None)
+
+    def moments_that_are_read(self, is_read: IsRead, count_left_out: Callable[[int], None]) -> Iterator[Moment]:
+        """The same moments, at the same times, without most of the lines that nobody reads."""
+        self._count_left_out = count_left_out
+        return self._moments(is_read)
+
+    def _moments(self, is_read: IsRead | None) -> Iterator[Moment]:
         run = self.run
         first_s = min(self._local.service_day_start_s(self.day.date) - self._origin_s, math.floor(run.next_event_s) - 1)
         now_s = first_s = max(first_s, self.from_s)
         span_s = max(min(self.until_s, max(trip.calls[-1].leaving_s for trip in run.plan.trips)) - now_s, 1)
-        self._advance(now_s)
-        to_come = (train for train in run.trains.values() if train.phase is not Phase.FINISHED)
-        plan = [line for train in to_come for line in self._lines[train.number].as_they_stand()]
+        self._run_until(now_s)
+        self._take_lines()
+        to_come = [self._lines[train.number] for train in run.trains.values() if train.phase is not Phase.FINISHED]
+        plan = [line for lines in to_come for line in lines.as_they_stand()]
         yield Moment(self._origin_s + now_s, plan, crossing_news.still_true(self._take_crossing_reports()))
-        while (event_s := run.next_event_s) < math.inf and now_s < self.until_s:
-            next_s = now_s + 1 if self.ticks and run.under_way else max(math.ceil(event_s), now_s + 1)
-            now_s = min(next_s, self.until_s)
-            lines, crossings = self._advance(now_s), self._take_crossing_reports()
-            if lines or crossings or self.ticks:
-                self._tally.on_progress("simulating", min((now_s - first_s) / span_s, 1))
-                yield Moment(self._origin_s + now_s, lines, crossings)
+        if is_read:
+            for lines in to_come:
+                lines.leave_out_unread(is_read)
+        event_s = run.next_event_s
+        while event_s < math.inf and now_s < self.until_s:
+            next_s = now_s + 1 if event_s <= now_s + 1 or (self.ticks and run.under_way) else math.ceil(event_s)
+            now_s = next_s if next_s < self.until_s else self.until_s
+            event_s = self._run_until(now_s)
+            if run.reports or run.crossings.news or self.ticks:
+                moment = Moment(self._origin_s + now_s, self._take_lines(), self._take_crossing_reports())
+                if self.ticks or not moment.is_empty:
+                    self._tally.on_progress("simulating", min((now_s - first_s) / span_s, 1))
+                    yield moment
+                    event_s = run.next_event_s  # an action may have been taken
 
-    def _advance(self, time_s: float) -> list[ScheduleLine]:
+    def _run_until(self, time_s: float) -> float:
         try:
-            self.run.run_until(time_s)
+            return self.run.run_until(time_s)
         except DeadlockError as deadlock:
             raise RunError(f"deadlock at {self._clock(deadlock.time_s)}: {deadlock}") from None
+
+    def _take_lines(self) -> list[ScheduleLine]:
         lines: list[ScheduleLine] = []
+        left_out = 0
         for report in self.run.reports:
-            lines += self._lines[report[1]].take_in(report)
+            left_out += self._lines[report[1]].take_in(report, lines)
         self.run.reports.clear()
+        if left_out:
+            self._count_left_out(left_out)
         return lines
 
     def _take_crossing_reports(self) -> list[CrossingReport]:

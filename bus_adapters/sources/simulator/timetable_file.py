@@ -45,7 +45,7 @@ class Service(NamedTuple):
 
 def _planned_line(pplg: str, activity: str, clock: str, track: str = "") -> PlannedLine:
     line = PlannedLine(
-        values.code(pplg), values.activity(activity), read_clock_s(clock), track.removesuffix(".0") or None
+        values.code(pplg), values.activity(activity), float(read_clock_s(clock)), track.removesuffix(".0") or None
     )
     if line.activity == SHUNTING:
         raise BadValueError("shunting is not simulated", "Use A, V, K or D.")

@@ -1,35 +1,39 @@
 """The schedule lines of one simulated train, and how a report of the run changes them."""
 
 from bisect import bisect_right
-from itertools import groupby
+from collections.abc import Callable, Sequence
+from itertools import accumulate, compress, groupby
 
 from simulator_stub.ari import Ari
 from simulator_stub.simulation import Report
 from simulator_stub.train import Train
 from tads.lines import ScheduleLine
 
-Reading = tuple[float | None, str | None]  # the delay, and where it was measured
+IsRead = Callable[[str, int, str | None], bool]  # whether anyone reads the lines at a PPLG of a train with a route
+_Planned = tuple[str, str, float, str | None, float | None]  # PPLG, activity, planned time, track and set time
+_Reading = tuple[float | None, str | None]  # the delay, and where it was measured
 
 
 class TrainLines:
-    """A day has a million of them, so only what they are made of is kept."""
+    """A day has a million of them, so only what they are made of is kept. A place is an index among the train's."""
 
-    __slots__ = ("_cancelled_from", "_firsts", "_origin_s", "_planned", "_readings", "_shared")
+    __slots__ = ("_cancelled_from", "_firsts", "_origin_s", "_planned", "_read", "_read_before", "_readings", "_train")
 
     def __init__(self, train: Train, ari: Ari, origin_s: float) -> None:
-        self._origin_s, self._shared = origin_s, (train.number, train.way.stock.freight, train.trip.route)
-        self._planned: list[tuple[str, str, float, str | None, float | None]] = []
-        self._firsts: list[int] = []  # the place of each call's first line
+        self._origin_s, self._train = origin_s, (train.number, train.way.stock.freight, train.trip.route)
+        planned: list[_Planned] = []
+        self._firsts = [0]  # the place of each call's first line; and last, how many there are
         has_routes = bool(ari.gates[train.number])
         for index, (call, track) in enumerate(zip(train.calls, train.way.track_labels, strict=True)):
-            self._firsts.append(len(self._planned))
             for activity, planned_s in call.lines(index == 0):
                 set_s = ari.set_time_s(train, index, activity) if has_routes else None
                 set_s = None if set_s is None else origin_s + set_s
-                self._planned.append((call.pplg, activity, origin_s + planned_s, track, set_s))
-        self._firsts.append(len(self._planned))
-        self._readings: list[Reading] = [(None, None)] * len(self._planned)
-        self._cancelled_from = len(self._planned)
+                planned.append((call.pplg, activity, origin_s + planned_s, track, set_s))
+            self._firsts.append(len(planned))
+        self._planned = self._read = planned
+        self._read_before: Sequence[int] = range(len(planned) + 1)
+        self._readings: list[_Reading] = [(None, None)] * len(planned)
+        self._cancelled_from = len(planned)
 
     @property
     def last_delay_s(self) -> float:
@@ -40,32 +44,49 @@ class TrainLines:
         return bisect_right(self._firsts, place) - 1
 
     def as_they_stand(self, first: int = 0) -> list[ScheduleLine]:
-        lines, places = [], range(first, len(self._planned))
-        for (reading, cancelled), alike in groupby(places, lambda at: (self._readings[at], at >= self._cancelled_from)):
+        """From a place on."""
+        lines, cancelled_from = [], self._cancelled_from
+        for reading, alike in groupby(self._readings[first:]):
             end = first + len(list(alike))
-            lines += self._lines(first, end, reading, cancelled)
+            cut = min(max(cancelled_from, first), end)
+            lines += self._lines(self._planned[first:cut], reading) + self._lines(self._planned[cut:end], reading, True)
             first = end
         return lines
 
-    def take_in(self, report: Report) -> list[ScheduleLine]:
-        """The lines that change. A reading goes to the line where it was measured and to all later ones."""
+    def leave_out_unread(self, is_read: IsRead) -> None:
+        """Of the lines that later readings change."""
+        train, _, route = self._train
+        are_read = [is_read(each[0], train, route) for each in self._planned]
+        self._read, self._read_before = list(compress(self._planned, are_read)), list(accumulate(are_read, initial=0))
+
+    def take_in(self, report: Report, lines: list[ScheduleLine]) -> int:
+        """Adds the lines that change to those of a moment, and returns how many of them it left out.
+
+        A reading goes to the line where it was measured and to all later ones. An unread line stays if the moment would
+        be empty without it, since a moment also tells the time.
+        """
         time_s, _, call, what = report
         first = self._firsts[call] if what == "arrived" else self._firsts[call + 1] - 1
-        if what == "cancelled":
-            self._cancelled_from = min(self._cancelled_from, first)
-            return self.as_they_stand(first)
         end, measured = self._cancelled_from, self._planned[first]
-        reading = float(round(self._origin_s + time_s - measured[2])), measured[0]
-        self._readings[first:end] = [reading] * (end - first)
-        return self._lines(first, end, reading, False)
+        if what == "cancelled":
+            self._cancelled_from = min(end, first)
+            lines += self.as_they_stand(first)
+        elif first < end:
+            reading = float(round(self._origin_s + time_s - measured[2])), measured[0]
+            self._readings[first:end] = [reading] * (end - first)
+            told = self._read[self._read_before[first] : self._read_before[end]]
+            if told := told if told or lines else [measured]:
+                lines += self._lines(told, reading)
+            return end - first - len(told)
+        return 0
 
-    def _lines(self, first: int, end: int, reading: Reading, cancelled: bool) -> list[ScheduleLine]:
+    def _lines(self, planned: list[_Planned], reading: _Reading, cancelled: bool = False) -> list[ScheduleLine]:
         """Made as plain tuples are, which takes half the time that calling the class does."""
-        (train, freight, route), (delay_s, point), new = self._shared, reading, tuple.__new__
+        (train, freight, route), (delay_s, point), new = self._train, reading, tuple.__new__
         return [
             new(
                 ScheduleLine,
                 (pplg, train, what, at_s, delay_s, point, cancelled, freight, track, set_s, None, None, False, route),
             )
-            for pplg, what, at_s, track, set_s in self._planned[first:end]
+            for pplg, what, at_s, track, set_s in planned
         ]
