@@ -23,7 +23,6 @@ from tads.local_time import LocalTime
 Arrivals = dict[tuple[int, str], float]  # by train and station
 
 STATIONS = tuple("ABCDEFGHIJ")
-MICRO_STATIONS = ("D", "G")
 _MACRO_PARTS = (
     {"node": ["A", "B", "C"]},
     {"edge": ["C", "D"]},
@@ -45,7 +44,7 @@ _STOCK = {
 
 
 def write_line(folder: Path, hours: int = 18) -> Path:
-    """Returns the scenario. It is micro; as a hybrid, only `MICRO_STATIONS` are."""
+    """Returns the scenario. It is micro; as a hybrid, only the stations D and G are."""
     stations = {code: index * _HOP_M / 1000 for index, code in enumerate(STATIONS)}
     until = _clock(_FIRST_S + hours * HOUR_S - _EVERY_S)
     series = {"stock": "local", "until": until, "every_min": _EVERY_S / 60, "dwell_s": _DWELL_S}

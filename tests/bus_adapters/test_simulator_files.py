@@ -121,6 +121,6 @@ def test_railtoolkit_stock_follows_the_published_formulas(write):
     )
 
 
-def test_brackets_without_end_are_an_error_and_no_crash(write):
+def test_nesting_without_end_is_an_error_and_no_crash(write):
     with pytest.raises(InputError, match="nests deeper"):
-        load_timetable(write("t.yaml", "trains: " + "[" * 200_000))
+        load_timetable(write("t.yaml", "trains:\n" + "- " * 200_000))
