@@ -81,10 +81,7 @@ class Simulation:
                 self.crossings.step()
             elif self._changes and self._changes[-1][0] <= next_s:
                 self._apply(self.plan.disruptions[self._changes.pop()[1]])
-            elif self._calendar and self._calendar[0][0] <= next_s:
-                self._step(heappop(self._calendar)[3])
             if next_s >= self._next_check_s:
-                self._next_check_s = next_s + _DEADLOCK_CHECK_EVERY_S
                 self._check_for_deadlock()
         if self.now_s < time_s < math.inf:
             self.now_s = time_s
@@ -93,10 +90,14 @@ class Simulation:
     def _move_trains(self, until_s: float) -> float:
         """Take the trains' events for as long as nothing else is due. Returns the time of the next event."""
         calendar, crossings = self._calendar, self.crossings
-        other_s = min(self._next_check_s, self._changes[-1][0]) if self._changes else self._next_check_s
+        change_s = self._changes[-1][0] if self._changes else math.inf
         while calendar:
             time_s, _, event, train = calendar[0]
-            if time_s >= other_s or time_s >= crossings.next_event_s:
+            if (
+                time_s >= change_s
+                or time_s >= crossings.next_event_s
+                or (time_s > self._next_check_s and self.under_way)
+            ):
                 break
             if train.event != event:
                 heappop(calendar)
@@ -109,6 +110,8 @@ class Simulation:
                     self._clear(train)
                 else:
                     self._step(train)
+                if time_s >= self._next_check_s:
+                    self._check_for_deadlock()
         return self.next_event_s
 
     def reconsider(self, train: Train) -> None:
@@ -313,6 +316,7 @@ class Simulation:
         if self._calendar and self._calendar[0][0] <= self.now_s:  # some waits may be out of date
             self._next_check_s = self.now_s
             return
+        self._next_check_s = self.now_s + _DEADLOCK_CHECK_EVERY_S
         waiting = [self.trains[number] for numbers in self._waiting.values() for number in numbers]  # also to enter
         deadlock = find_deadlock(waiting, self.now_s) if waiting else None
         if deadlock is None:

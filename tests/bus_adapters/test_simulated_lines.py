@@ -48,7 +48,8 @@ def test_leaving_out_unread_lines_keeps_every_moment_and_counts_the_rest(from_s)
     sources, left_out = [source_of("amsterdam-demo") for _ in range(2)], []
     for source in sources:
         source.from_s, source.until_s = from_s, 9 * 3600
-    whole, sparse = list(sources[0]), list(sources[1].moments_that_are_read(is_read, left_out.append))
+    sources[1].leave_out_unread(is_read, left_out.append)
+    whole, sparse = map(list, sources)
     assert list(map(read, sparse)) == list(map(read, whole))
     assert not any(moment.is_empty for moment in sparse)
     assert 0 < sum(left_out) == sum(len(each.lines) for each in whole) - sum(len(each.lines) for each in sparse)

@@ -84,34 +84,28 @@ class SimulatorSource:
         self._count_left_out: Callable[[int], None] = lambda _: None
         self._routes: dict[str, list[list[str]]] = {}
 
-    def __iter__(self) -> Iterator[Moment]:
-        return self._moments(None)
-
-    def moments_that_are_read(self, is_read: IsRead, count_left_out: Callable[[int], None]) -> Iterator[Moment]:
-        """The same moments, at the same times, without most of the lines that nobody reads."""
+    def leave_out_unread(self, is_read: IsRead, count_left_out: Callable[[int], None]) -> None:
+        """The same moments will come, at the same times, without most of the lines that nobody reads."""
         self._count_left_out = count_left_out
-        return self._moments(is_read)
+        for lines in self._lines.values():
+            lines.leave_out_unread(is_read)
 
-    def _moments(self, is_read: IsRead | None) -> Iterator[Moment]:
+    def __iter__(self) -> Iterator[Moment]:
         run = self.run
         first_s = min(self._local.service_day_start_s(self.day.date) - self._origin_s, math.floor(run.next_event_s) - 1)
         now_s = first_s = max(first_s, self.from_s)
         span_s = max(min(self.until_s, max(trip.calls[-1].leaving_s for trip in run.plan.trips)) - now_s, 1)
         self._run_until(now_s)
-        self._take_lines()
-        to_come = [self._lines[train.number] for train in run.trains.values() if train.phase is not Phase.FINISHED]
-        plan = [line for lines in to_come for line in lines.as_they_stand()]
-        yield Moment(self._origin_s + now_s, plan, crossing_news.still_true(self._take_crossing_reports()))
-        if is_read:
-            for lines in to_come:
-                lines.leave_out_unread(is_read)
+        yield Moment(
+            self._origin_s + now_s, self._whole_plan(), crossing_news.still_true(self._take_crossing_reports())
+        )
         event_s = run.next_event_s
         while event_s < math.inf and now_s < self.until_s:
             next_s = now_s + 1 if event_s <= now_s + 1 or (self.ticks and run.under_way) else math.ceil(event_s)
             now_s = next_s if next_s < self.until_s else self.until_s
             event_s = self._run_until(now_s)
             if run.reports or run.crossings.news or self.ticks:
-                moment = Moment(self._origin_s + now_s, self._take_lines(), self._take_crossing_reports())
+                moment = Moment(self._origin_s + now_s, self._changed_lines(), self._take_crossing_reports())
                 if self.ticks or not moment.is_empty:
                     self._tally.on_progress("simulating", min((now_s - first_s) / span_s, 1))
                     yield moment
@@ -123,15 +117,28 @@ class SimulatorSource:
         except DeadlockError as deadlock:
             raise RunError(f"deadlock at {self._clock(deadlock.time_s)}: {deadlock}") from None
 
-    def _take_lines(self) -> list[ScheduleLine]:
+    def _whole_plan(self) -> list[ScheduleLine]:
+        """The lines of the trains that have not finished, with all that has been reported."""
+        now_s, trains = self._origin_s + self.run.now_s, self.run.trains.values()
+        self._take_in_reports([])
         lines: list[ScheduleLine] = []
+        self._count_left_out(
+            sum(self._lines[each.number].add_all(now_s, lines) for each in trains if each.phase is not Phase.FINISHED)
+        )
+        return lines
+
+    def _changed_lines(self) -> list[ScheduleLine]:
+        lines: list[ScheduleLine] = []
+        self._count_left_out(self._take_in_reports(lines))
+        return lines
+
+    def _take_in_reports(self, lines: list[ScheduleLine]) -> int:
+        """Adds the lines that they change, and returns how many it left out."""
         left_out = 0
         for report in self.run.reports:
             left_out += self._lines[report[1]].take_in(report, lines)
         self.run.reports.clear()
-        if left_out:
-            self._count_left_out(left_out)
-        return lines
+        return left_out
 
     def _take_crossing_reports(self) -> list[CrossingReport]:
         return crossing_news.take_reports(self.run, self._origin_s) if self.run.crossings.news else []

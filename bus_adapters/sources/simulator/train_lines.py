@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from itertools import accumulate, compress, groupby
+from itertools import accumulate, compress
 
 from simulator_stub.ari import Ari
 from simulator_stub.simulation import Report
@@ -12,6 +12,8 @@ from tads.lines import ScheduleLine
 IsRead = Callable[[str, int, str | None], bool]  # whether anyone reads the lines at a PPLG of a train with a route
 _Planned = tuple[str, str, float, str | None, float | None]  # PPLG, activity, planned time, track and set time
 _Reading = tuple[float | None, str | None]  # the delay, and where it was measured
+
+_UNMEASURED: _Reading = None, None
 
 
 class TrainLines:
@@ -32,7 +34,7 @@ class TrainLines:
             self._firsts.append(len(planned))
         self._planned = self._read = planned
         self._read_before: Sequence[int] = range(len(planned) + 1)
-        self._readings: list[_Reading] = [(None, None)] * len(planned)
+        self._readings: list[_Reading] = [_UNMEASURED] * len(planned)
         self._cancelled_from = len(planned)
 
     @property
@@ -43,42 +45,48 @@ class TrainLines:
         place = [each[:3] for each in self._planned].index((line.pplg, line.activity, line.planned_s))
         return bisect_right(self._firsts, place) - 1
 
-    def as_they_stand(self, first: int = 0) -> list[ScheduleLine]:
-        """From a place on."""
-        lines, cancelled_from = [], self._cancelled_from
-        for reading, alike in groupby(self._readings[first:]):
-            end = first + len(list(alike))
-            cut = min(max(cancelled_from, first), end)
-            lines += self._lines(self._planned[first:cut], reading) + self._lines(self._planned[cut:end], reading, True)
-            first = end
-        return lines
-
     def leave_out_unread(self, is_read: IsRead) -> None:
-        """Of the lines that later readings change."""
         train, _, route = self._train
         are_read = [is_read(each[0], train, route) for each in self._planned]
         self._read, self._read_before = list(compress(self._planned, are_read)), list(accumulate(are_read, initial=0))
 
-    def take_in(self, report: Report, lines: list[ScheduleLine]) -> int:
-        """Adds the lines that change to those of a moment, and returns how many of them it left out.
+    def add_all(self, now_s: float, lines: list[ScheduleLine]) -> int:
+        """Adds its lines to those of a moment, and returns how many of them it left out."""
+        count, is_to_come = len(self._planned), self._readings[0] is _UNMEASURED and now_s < self._planned[0][2]
+        if is_to_come and self._cancelled_from == count:
+            return self._add(0, count, _UNMEASURED, lines)
+        lines += self._as_they_stand(0)
+        return 0
 
-        A reading goes to the line where it was measured and to all later ones. An unread line stays if the moment would
-        be empty without it, since a moment also tells the time.
-        """
+    def take_in(self, report: Report, lines: list[ScheduleLine]) -> int:
+        """As `add_all`, with the lines that change. A reading goes to its own line and to all later ones."""
         time_s, _, call, what = report
         first = self._firsts[call] if what == "arrived" else self._firsts[call + 1] - 1
         end, measured = self._cancelled_from, self._planned[first]
         if what == "cancelled":
             self._cancelled_from = min(end, first)
-            lines += self.as_they_stand(first)
+            lines += self._as_they_stand(first)
         elif first < end:
             reading = float(round(self._origin_s + time_s - measured[2])), measured[0]
             self._readings[first:end] = [reading] * (end - first)
-            told = self._read[self._read_before[first] : self._read_before[end]]
-            if told := told if told or lines else [measured]:
-                lines += self._lines(told, reading)
-            return end - first - len(told)
+            return self._add(first, end, reading, lines)
         return 0
+
+    def _add(self, first: int, end: int, reading: _Reading, lines: list[ScheduleLine]) -> int:
+        """An unread line stays if the moment would be empty without it, since a moment also tells the time."""
+        told = self._read[self._read_before[first] : self._read_before[end]]
+        if not told and not lines:
+            told = [self._planned[first]]
+        if told:
+            lines += self._lines(told, reading)
+        return end - first - len(told)
+
+    def _as_they_stand(self, first: int) -> list[ScheduleLine]:
+        return [
+            line
+            for place in range(first, len(self._planned))
+            for line in self._lines([self._planned[place]], self._readings[place], place >= self._cancelled_from)
+        ]
 
     def _lines(self, planned: list[_Planned], reading: _Reading, cancelled: bool = False) -> list[ScheduleLine]:
         """Made as plain tuples are, which takes half the time that calling the class does."""
