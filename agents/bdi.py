@@ -6,9 +6,9 @@ the beliefs before any event that it raised is handled.
 
 import traceback
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -19,11 +19,14 @@ ContentT = TypeVar("ContentT")
 SubjectT = TypeVar("SubjectT")
 
 
-class Origin(Enum):
+class Origin(StrEnum):
     EXTERNAL = "external"
     GOAL = "goal"
     INTERNAL = "internal"
     MESSAGE = "message"
+
+
+_PERCEPTS: dict[type, Origin] = {Lines: Origin.EXTERNAL, Crossings: Origin.EXTERNAL}
 
 
 @dataclass(slots=True)
@@ -31,6 +34,7 @@ class Event(Generic[ContentT]):
     origin: Origin
     content: ContentT
     sender: str
+    topic: Hashable = None
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class GoalChange:
 
 @dataclass(frozen=True)
 class Plan(Generic[ContentT]):
-    """Runs for events of one origin and type, if its goal is pursued and its context holds."""
+    """Runs for events of one origin, type and topic, if its goal is pursued and its context holds."""
 
     name: str
     origin: Origin
@@ -49,6 +53,7 @@ class Plan(Generic[ContentT]):
     body: Callable[[Event[ContentT]], None]
     goal: str | None = None
     context: Callable[[ContentT], bool] | None = None
+    topic: Hashable = None
 
 
 @dataclass
@@ -66,7 +71,7 @@ class Agent(Generic[SubjectT]):
         self.now_s = 0.0
         self.goals = dict.fromkeys(goals, True)
         self.intentions: dict[str, Intention[SubjectT]] = {}
-        self._plans: dict[tuple[Origin, type], list[Plan[Any]]] = {}
+        self._plans: dict[tuple[Origin, type, Hashable], list[Plan[Any]]] = {}
         self._events: deque[Event[Any]] = deque()
         self._outbox: list[Envelope] = []
         self._running = ""
@@ -77,21 +82,22 @@ class Agent(Generic[SubjectT]):
         return [plan for plans in self._plans.values() for plan in plans]
 
     def add_plan(self, plan: Plan[ContentT]) -> None:
-        self._plans.setdefault((plan.origin, plan.trigger), []).append(plan)
+        self._plans.setdefault((plan.origin, plan.trigger, plan.topic), []).append(plan)
 
     def receive(self, inbox: Sequence[Envelope]) -> list[Envelope]:
+        events = self._events
         for envelope in inbox:
-            origin = Origin.EXTERNAL if type(envelope.content) in (Lines, Crossings) else Origin.MESSAGE
-            self._events.append(Event(origin, envelope.content, envelope.sender))
-        while self._events:
-            event = self._events.popleft()
+            content = envelope.content
+            events.append(Event(_PERCEPTS.get(type(content)) or Origin.MESSAGE, content, envelope.sender))
+        while events:
+            event = events.popleft()
             for plan in self._relevant_plans(event):
                 self._run_if_applicable(plan, event)
         outbox, self._outbox = self._outbox, []
         return outbox
 
-    def raise_event(self, content: object) -> None:
-        self._events.append(Event(Origin.INTERNAL, content, self.name))
+    def raise_event(self, content: object, topic: Hashable = None) -> None:
+        self._events.append(Event(Origin.INTERNAL, content, self.name, topic))
 
     def send(self, to: str, content: Content) -> None:
         self._outbox.append(Envelope(self.name, to, content.performative, content))
@@ -108,7 +114,7 @@ class Agent(Generic[SubjectT]):
         return self.intentions.pop(case, None) is not None
 
     def _relevant_plans(self, event: Event[Any]) -> Sequence[Plan[Any]]:
-        plans = self._plans.get((event.origin, type(event.content)), ())
+        plans = self._plans.get((event.origin, type(event.content), event.topic), ())
         if not plans and event.origin is Origin.MESSAGE:
             self.send(DESK, NotUnderstood(f"no plan for a {type(event.content).__name__} from {event.sender}"))
         return plans

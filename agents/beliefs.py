@@ -1,7 +1,7 @@
 """What an agent believes: the schedule as last told, and the cases that its TAD makes of it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from agents.post import Post
 from tads.cases import Case, FreightCase, World
@@ -23,22 +23,22 @@ class Beliefs:
         self._covering: dict[Call, tuple[int, list[Case]]] = {}
         self._freight: dict[TrainRun, FreightCase] = {}
 
-    def update(self, time_s: float, lines: Iterable[ScheduleLine]) -> None:
+    def update(self, time_s: float, lines: Sequence[ScheduleLine]) -> bool:
+        """Returns whether there is news to take."""
         for run in self.schedule.forget_finished(time_s):
             self._freight.pop(run, None)
             for call in run.calls.values():
                 for by_call in (self._unconsidered, self._cases, self._covering):
                     by_call.pop(call, None)
-        changed = self.schedule.update(time_s, lines)
-        if self.world:
-            self._unconsidered.update(dict.fromkeys(changed))
-
-    @property
-    def has_news(self) -> bool:
+        if lines:
+            stations, has_tad = self._stations, self.world is not None
+            for call in self.schedule.update(time_s, lines):
+                if call.pplg in stations or (call.run.freight and has_tad):
+                    self._unconsidered[call] = None
         return bool(self._unconsidered)
 
     def take_news(self) -> list[Call]:
-        """The calls that changed since this was last asked."""
+        """The calls that changed since this was last asked, and that the TAD may have something to say about."""
         changed, self._unconsidered = list(self._unconsidered), {}
         return changed
 
@@ -46,7 +46,7 @@ class Beliefs:
         """One case for each rule that covers the call."""
         if self.world is None or call.pplg not in self._stations:
             return []
-        line_count, cases = self._covering.get(call, (0, []))
+        line_count, cases = self._covering.get(call) or (0, [])
         if line_count != len(call.lines):
             known = self._cases.setdefault(call, {})
             covering = self.world.tad.covering(call, self.world.local)

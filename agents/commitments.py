@@ -30,7 +30,7 @@ class Commitment:
         if self.has_expired(now_s):
             return f"expired: no reading of {advice.train} for two hours"
         if isinstance(case, Case):
-            arrived = advice.stage is Stage.DEFINITE and case.furthest >= Position.AT_STATION
+            arrived = case.furthest >= Position.AT_STATION and advice.stage is Stage.DEFINITE
             if arrived and now_s >= (advice.latest_departure_s or 0):
                 return f"{advice.train} has reached {advice.station}"
         elif isinstance(case, FreightCase):

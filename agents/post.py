@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -127,7 +128,7 @@ class Post:
     deployment: DeploymentEntry = field(default_factory=DeploymentEntry)
     ways: Sequence[Way] = ()  # of which the network is made
 
-    @property
+    @cached_property
     def dvl(self) -> str:
         return _address("dvl", self.name, ())
 

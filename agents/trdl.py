@@ -15,11 +15,11 @@ from tads.advice import Speaker, advise, advise_freight, failure, late
 from tads.cases import Case, FreightCase, Verdict
 from tads.notifications import Kind, Notification, Reason, Stage, stable_id
 from tads.position import Position
-from tads.rules import Rule, Tad
+from tads.rules import Tad
 from tads.schedule import Call
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class CaseChanged:
     case: Case
 
@@ -52,11 +52,8 @@ class Trdl(Watcher):
             self._add_plans_of(area.tad)
 
     def _add_plans_of(self, tad: Tad) -> None:
-        def plan_for(rule: Rule) -> Plan[CaseChanged]:
-            return Plan(rule.source, Origin.INTERNAL, CaseChanged, self._apply, TAD_GOAL, lambda c: c.case.rule is rule)
-
         for rule in tad.rules:
-            self.add_plan(plan_for(rule))
+            self.add_plan(Plan(rule.source, Origin.INTERNAL, CaseChanged, self._apply, TAD_GOAL, topic=rule))
         if tad.freight_keeps_path_min is not None:
             name = f"{tad.file.name}:{tad.freight_line}"
             self.add_plan(Plan(name, Origin.INTERNAL, FreightChanged, self._keep_freight_path, TAD_GOAL))
@@ -65,19 +62,28 @@ class Trdl(Watcher):
         self._consider(self.beliefs.take_news())
 
     def _consider(self, calls: list[Call]) -> None:
-        cases: dict[Case, None] = {}
-        if cancelled_at := {call.pplg for call in calls if call.cancelled}:
-            standing = (case for case in self.beliefs.all_cases() if isinstance(case, Case) and case.standing)
-            cases = dict.fromkeys(case for case in standing if case.call.pplg in cancelled_at)
+        cases: list[Case] = []
+        freight, cancelled_at = [], set()
         for call in calls:
             if call.reading:
-                cases.update((case, None) for case in self.beliefs.cases_of(call) if case.has_new_reading)
+                for case in self.beliefs.cases_of(call):
+                    if case.has_new_reading:
+                        cases.append(case)
+            if call.cancelled:
+                cancelled_at.add(call.pplg)
+            if call.run.freight and call.movements and self.area.holds(call.pplg):
+                freight.append(call)
+        if cancelled_at:
+            standing = (case for case in self.beliefs.all_cases() if isinstance(case, Case) and case.standing)
+            cases = list(dict.fromkeys([*(case for case in standing if case.call.pplg in cancelled_at), *cases]))
         # Sorted, so that the order of the rows within a moment does not show in the advice.
-        for case in sorted(cases, key=lambda case: (case.planned_s, case.call.train, case.rule.line)):
-            self.raise_event(CaseChanged(case))
-        freight = [call for call in calls if call.run.freight and call.movements and self.area.holds(call.pplg)]
-        for call in sorted(freight, key=lambda call: (call.planned_times_s, call.train, call.pplg)):
-            self.raise_event(FreightChanged(call))
+        if len(cases) > 1:
+            cases.sort(key=lambda case: (case.planned_s, case.call.train, case.rule.line))
+        for case in cases:
+            self.raise_event(CaseChanged(case), case.rule)
+        if freight:
+            for call in sorted(freight, key=lambda call: (call.planned_times_s, call.train, call.pplg)):
+                self.raise_event(FreightChanged(call))
 
     def _catch_up(self, _: Event[GoalChange]) -> None:
         """Judge what came while the goal was stopped, except for trains that have left the station since."""
@@ -91,7 +97,8 @@ class Trdl(Watcher):
 
     def _apply(self, event: Event[CaseChanged]) -> None:
         case = event.content.case
-        self._act(case, case.check_cancellation())
+        if case.standing:
+            self._act(case, case.check_cancellation())
         if case.call.reading and case.has_new_reading:
             self._act(case, case.judge(case.call.reading))
         if case.id in self.intentions and (outcome := self.intentions[case.id].subject.outcome(self.now_s)):

@@ -14,6 +14,7 @@ from tads.cases import Case, FreightCase
 from tads.rules import Tad
 
 TAD_GOAL = "tad"
+EXPLAIN_GOAL = "explain"
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,12 @@ class BeliefsChanged:
     """Lines came that have not been reasoned about."""
 
 
+_BELIEFS_CHANGED = BeliefsChanged()
+
+
 class Watcher(Agent[Commitment]):
     def __init__(self, speaker: Speaker, tad: Tad | None, post: Post) -> None:
-        super().__init__(speaker.agent, [TAD_GOAL])
+        super().__init__(speaker.agent, [TAD_GOAL, EXPLAIN_GOAL])
         self.speaker = speaker
         self.post = post
         self.beliefs = Beliefs(self.name, tad, post)
@@ -33,7 +37,7 @@ class Watcher(Agent[Commitment]):
 
     def why(self, case: Case | FreightCase) -> list[Section]:
         world = self.beliefs.world
-        return explain.why(case, self.intentions.get(case.id), world) if world else []
+        return explain.why(case, self.intentions.get(case.id), world) if world and self.goals[EXPLAIN_GOAL] else []
 
     def close(self, case_id: str, reason: str) -> None:
         """Drop an intention that ends without a cancel, and say why."""
@@ -53,9 +57,8 @@ class Watcher(Agent[Commitment]):
         self.now_s = event.content.time_s
         if self.intentions:
             self.close_finished()  # first, because a new reading does not revive what has expired
-        self.beliefs.update(self.now_s, event.content.lines)
-        if self.beliefs.has_news:
-            self.raise_event(BeliefsChanged())
+        if self.beliefs.update(self.now_s, event.content.lines):
+            self.raise_event(_BELIEFS_CHANGED)
 
     def _answer_why(self, event: Event[Why]) -> None:
         case = next((case for case in self.beliefs.all_cases() if case.id == event.content.case), None)

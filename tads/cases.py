@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tads.judgement import Judgement, Partner, failed_condition, find_partner, is_too_late
+from tads.judgement import Judgement, Nearest, Partner, as_partner, failed_condition, is_too_late, nearest_of_series
 from tads.lines import ScheduleLine, pplg_code
 from tads.local_time import HOUR_S, LocalTime
 from tads.network import Network
@@ -52,6 +52,8 @@ class Case:
         self.consulted: set[Reason] = set()
         self.cancelled_at_newest_reading = False
         self._committed_partner: int | None = None
+        self._searched_on: tuple[int, float, int | None] | None = None
+        self._nearest: Nearest | None = None
 
     @property
     def has_new_reading(self) -> bool:
@@ -60,8 +62,11 @@ class Case:
 
     def partner(self) -> Partner | None:
         """The partner as now known. Once advice is definite it stays with the train that it named."""
-        world = self.world
-        return find_partner(world.tad, self.rule, self.call, self.planned_s, world.schedule, self._committed_partner)
+        world, rule = self.world, self.rule
+        if (grounds := (world.schedule.revision, self.planned_s, self._committed_partner)) != self._searched_on:
+            self._searched_on = grounds
+            self._nearest = nearest_of_series(rule, self.call, self.planned_s, world.schedule, self._committed_partner)
+        return as_partner(world.tad, rule, self._nearest)
 
     def assess(self, reading: Reading) -> Judgement:
         """Test the rule's conditions, without changing the case."""
@@ -93,14 +98,14 @@ class Case:
         """Standing advice falls as soon as either train is cancelled at the station."""
         if self.standing is None:
             return NOTHING
-        judgement = self.assess(self.call.reading or self.judgements[-1].reading)
         if self.call.cancelled:
             reason = Reason.TRAIN_CANCELLED
-        elif judgement.partner and judgement.partner.cancelled:
+        elif (partner := self.partner()) and partner.cancelled:
             reason = Reason.PARTNER_CANCELLED
         else:
             return NOTHING
         self.ended = True
+        judgement = self.assess(self.call.reading or self.judgements[-1].reading)
         return self._record(judgement, Verdict(Stage.CANCEL, reason))
 
     def commit(self, judgement: Judgement) -> None:

@@ -1,9 +1,10 @@
 """Whether a rule applies at one reading, and if not, which condition failed."""
 
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple
 
-from tads.lines import ARRIVAL, ScheduleLine
+from tads.lines import ARRIVAL, SHUNTING
 from tads.local_time import MINUTE_S
 from tads.notifications import Kind, Reason
 from tads.position import Position
@@ -11,6 +12,8 @@ from tads.rules import Rule, Tad
 from tads.schedule import RUN_GAP_S, Call, Reading, Schedule
 
 PARTNER_WINDOW_S = 15 * MINUTE_S
+
+Nearest = tuple[Call, float]  # with the time that it is to leave
 
 
 class Partner(NamedTuple):
@@ -23,7 +26,7 @@ class Partner(NamedTuple):
     estimated: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Judgement:
     reading: Reading
     position: Position
@@ -32,34 +35,42 @@ class Judgement:
     failed: Reason | None
 
 
-def find_partner(
-    tad: Tad, rule: Rule, call: Call, planned_s: float, schedule: Schedule, only: int | None = None
-) -> Partner | None:
+def partner_window_s(rule: Rule) -> int:
+    return RUN_GAP_S if rule.names_trains else PARTNER_WINDOW_S
+
+
+def find_partner(tad: Tad, rule: Rule, call: Call, planned_s: float, schedule: Schedule) -> Partner | None:
+    return as_partner(tad, rule, nearest_of_series(rule, call, planned_s, schedule))
+
+
+def as_partner(tad: Tad, rule: Rule, nearest: Nearest | None) -> Partner | None:
+    if nearest is None:
+        return Partner(rule.partner.numbers[0].start, None, 0, False) if rule.names_trains else None
+    other, departure_s = nearest
+    return Partner(other.train, departure_s, tad.minutes_late(other.delay_s), other.cancelled, other.estimated)
+
+
+def nearest_of_series(
+    rule: Rule, call: Call, planned_s: float, schedule: Schedule, only: int | None = None
+) -> Nearest | None:
     """The train of the partner series planned nearest to `planned_s`; on a tie, the later one."""
-    window_s = RUN_GAP_S if rule.names_trains else PARTNER_WINDOW_S
-    earliest_s, latest_s = planned_s - window_s, planned_s + window_s
+    window_s = partner_window_s(rule)
+    train, holds = call.train, rule.partner.holds
     candidates = [
-        (line, other)
-        for other in schedule.calls_at(call.pplg)
-        if other.run.first_s <= latest_s and other.run.last_s >= earliest_s
-        if rule.partner.holds(other.train, other.run.route)
-        and other.train != call.train
-        and only in (None, other.train)
-        for line in other.movements
-        if earliest_s <= line.planned_s <= latest_s
+        (abs(other_s - planned_s), -other_s, other.run.train, other)
+        for other_s, other in schedule.movements_between(call.pplg, planned_s - window_s, planned_s + window_s)
+        if holds(other.run.train, other.run.route) and other.run.train != train and only in (None, other.run.train)
     ]
     if not candidates:
-        return Partner(rule.partner.numbers[0].start, None, 0, False) if rule.names_trains else None
-    line, other = min(candidates, key=lambda c: (abs(c[0].planned_s - planned_s), -c[0].planned_s, c[0].train))
-    return Partner(
-        other.train, _departure_s(other, line), tad.minutes_late(other.delay_s), other.cancelled, other.estimated
-    )
+        return None
+    _, minus_s, _, other = min(candidates, key=itemgetter(0, 1, 2))
+    return other, _departure_s(other, -minus_s)
 
 
-def _departure_s(call: Call, nearest: ScheduleLine) -> float:
+def _departure_s(call: Call, nearest_s: float) -> float:
     """When the train leaves after its nearest line; that line's own time if no departure is known."""
-    leaving = (line for line in call.movements if line.activity != ARRIVAL and line.planned_s >= nearest.planned_s)
-    return next(leaving, nearest).planned_s
+    leaving_s = [at_s for activity, at_s in call.lines if at_s >= nearest_s and activity not in (ARRIVAL, SHUNTING)]
+    return min(leaving_s) if leaving_s else nearest_s
 
 
 def failed_condition(tad: Tad, rule: Rule, call: Call, delay_min: int, partner: Partner | None) -> Reason | None:

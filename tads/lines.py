@@ -1,7 +1,7 @@
 """The schedule line: the one thing that every source produces and every agent perceives."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Self
 
 from tads.crossing_reports import CrossingReport
@@ -47,7 +47,7 @@ class Moment(_TimeAndLines):
     crossings: Sequence[CrossingReport] = ()
 
     def __new__(cls, time_s: float, lines: Sequence[ScheduleLine], crossings: Sequence[CrossingReport] = ()) -> Self:
-        moment = super().__new__(cls, time_s, lines)
+        moment = tuple.__new__(cls, (time_s, lines))
         if crossings:
             moment.crossings = crossings
         return moment
@@ -55,3 +55,20 @@ class Moment(_TimeAndLines):
     @property
     def is_empty(self) -> bool:
         return not self.lines and not self.crossings
+
+
+def joined(parts: Iterable[Moment]) -> Iterator[Moment]:
+    """Neighbours that have the same time become one moment."""
+    same: list[Moment] = []
+    for part in parts:
+        if same and part.time_s != same[0].time_s:
+            yield same[0] if len(same) == 1 else _as_one(same)
+            same = []
+        same.append(part)
+    if same:
+        yield _as_one(same)
+
+
+def _as_one(parts: Sequence[Moment]) -> Moment:
+    lines = [line for part in parts for line in part.lines]
+    return Moment(parts[0].time_s, lines, [report for part in parts for report in part.crossings])

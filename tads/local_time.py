@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from tads.errors import BadValueError, quoted
@@ -10,6 +11,11 @@ DEFAULT_ZONE = "Europe/Amsterdam"
 SERVICE_DAY_STARTS = time(4)
 MINUTE_S = 60
 HOUR_S = 3600
+
+
+@lru_cache(maxsize=1 << 12)  # the same few times stand in many notifications and rows
+def _iso(time_s: float, zone: ZoneInfo) -> str:
+    return datetime.fromtimestamp(time_s, zone).isoformat()
 
 
 @dataclass(frozen=True)
@@ -27,13 +33,13 @@ class LocalTime:
         return datetime.fromtimestamp(time_s, self.zone)
 
     def iso(self, time_s: float) -> str:
-        return self.at(time_s).isoformat()
+        return _iso(time_s, self.zone)
 
     def hh_mm(self, time_s: float) -> str:
-        return f"{self.at(time_s):%H:%M}"
+        return self.at(time_s).time().isoformat("minutes")
 
     def hh_mm_ss(self, time_s: float) -> str:
-        return f"{self.at(time_s):%H:%M:%S}"
+        return self.at(time_s).time().isoformat("seconds")
 
     def service_day(self, time_s: float) -> date:
         local = self.at(time_s)

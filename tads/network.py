@@ -18,6 +18,7 @@ class Network:
                 hop_km = abs(way[other] - way[one]) if isinstance(way, Mapping) else _USUAL_HOP_KM
                 self._neighbours.setdefault(one, {})[other] = self._neighbours.setdefault(other, {})[one] = hop_km
         self.distances_km = lru_cache(maxsize=1 << 14)(self._distances_km)
+        self.way = lru_cache(maxsize=1 << 14)(self._way)
 
     def _distances_km(self, start: str, end: str) -> list[tuple[str, float]]:
         """The points of the shortest way, ends included, each with its distance from the start."""
@@ -32,7 +33,7 @@ class Network:
                     heapq.heappush(ways, (km + hop_km, [*way, (point, km + hop_km)]))
         return []
 
-    def way(self, start: str, end: str) -> list[str]:
+    def _way(self, start: str, end: str) -> list[str]:
         """The way through the fewest points, ends included; empty if there is none."""
         ways = deque([[start]])
         seen = {start}

@@ -9,6 +9,7 @@ from typing import Literal
 
 from tads.lines import ScheduleLine
 from tads.local_time import MINUTE_S, LocalTime
+from tads.memo import Memo
 from tads.notifications import Kind
 from tads.schedule import Call
 from tads.series import Series
@@ -42,11 +43,11 @@ class Rule:
     to: str | None = None
     towards: str | None = None
 
-    @property
+    @cached_property
     def names_trains(self) -> bool:
         return self.decide_at is None
 
-    @property
+    @cached_property
     def source(self) -> str:
         return f"{self.file.name}:{self.line}"
 
@@ -94,9 +95,11 @@ class Tad:
 
     def rules_for(self, call: Call) -> list[Rule]:
         """The rules for this train's series at this station, whatever their minutes and days."""
-        return [
-            rule for rule in self.rules if rule.station == call.pplg and rule.series.holds(call.train, call.run.route)
-        ]
+        return self._rules_for[call.pplg, call.run.train, call.run.route]
+
+    @cached_property
+    def _rules_for(self) -> Memo[tuple[str, int, str | None], list[Rule]]:
+        return Memo(lambda key: [rule for rule in self.rules if rule.station == key[0] and rule.series.holds(*key[1:])])
 
     def covering(self, call: Call, local: LocalTime) -> dict[Rule, ScheduleLine]:
         """The rules that cover a call, each with the earliest line that it covers."""

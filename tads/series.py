@@ -23,10 +23,13 @@ class Series:
     routes: frozenset[str] = frozenset()
 
     def __contains__(self, train: int) -> bool:
-        return any(train in numbers for numbers in self.numbers)
+        return self.holds(train, None)
 
     def holds(self, train: int, route: str | None) -> bool:
-        return train in self or (route is not None and route.casefold() in self.routes)
+        for numbers in self.numbers:
+            if train in numbers:
+                return True
+        return route is not None and route.casefold() in self.routes
 
     def __str__(self) -> str:
         return self.text

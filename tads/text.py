@@ -64,6 +64,8 @@ def check_readable(text: str) -> None:
 
 def inert(text: str) -> str:
     """One line of text with its control characters spelt out, so that it cannot steer a terminal or break XML."""
+    if text.isprintable():
+        return text
     return _CONTROL_CHARACTERS.sub(lambda found: found.group().encode("unicode_escape").decode(), text)
 
 

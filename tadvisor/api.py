@@ -112,7 +112,7 @@ def _advise(
     with recording_to(Path(record) if record else None, location, loaded, tally) as recorder:
         desk = Desk(loaded, bus, recorder, Operator(moments, apply) if isinstance(moments, Steerable) else None)
         desk.on_notification, desk.on_fault = told.append, problems.append
-        _complete(play(desk, moments, on_interruption=problems.append))
+        _complete(play(desk, moments, on_interruption=problems.append, advice_only=True))
 
     frame = pd.DataFrame([each.as_record(loaded.local) for each in told], columns=RECORD_FIELDS)
     for name in TIME_FIELDS:

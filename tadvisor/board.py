@@ -1,7 +1,8 @@
 """What the controller has been told: the advice that stands, by urgency, and the history."""
 
+import math
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from itertools import chain
@@ -68,15 +69,17 @@ class Board:
         self.last_number = 0
         self.on_post: Callable[[Entry], None] = lambda _: None
         self._standing: dict[str, Entry] = {}
+        self._awaited_by: dict[str, str] = {}  # of the standing cases, the agent of each that is no notice
+        self._oldest_notice_s = math.inf
 
     @property
     def standing(self) -> list[Entry]:
         return sorted(self._standing.values(), key=lambda entry: entry.urgency)
 
     @property
-    def waiting_agents(self) -> list[str]:
+    def waiting_agents(self) -> Iterable[str]:
         """The agents that are waiting for an outcome."""
-        return [entry.notification.agent for entry in self._standing.values() if not entry.is_notice]
+        return self._awaited_by.values()
 
     def entry(self, number: int) -> Entry | None:
         return next(
@@ -98,14 +101,15 @@ class Board:
             self.counts[entry.notification.kind, entry.notification.stage] += 1
             self.last_number = entry.number
         if stands:
-            self._standing[entry.notification.case] = known or entry
+            self._put_up(known or entry)
         elif known and self.stands(known):
-            del self._standing[entry.notification.case]
+            self._take_down(entry.notification.case)
 
     def clear(self) -> None:
         self.history.clear()
         self.counts.clear()
         self._standing.clear()
+        self._awaited_by.clear()
         self.last_number = 0
 
     def post(self, told: Notification, why: Sequence[Section], chance: float | None = None) -> None:
@@ -118,22 +122,41 @@ class Board:
             return
         if earlier := self._standing.get(told.case):
             earlier.outcome = followed_by(told.stage)
-        self._standing[told.case] = entry
+        self._put_up(entry)
         if told.overrules:
             for other in self._standing.values():
                 if other.notification.id == told.overrules:
                     other.overruled, other.acknowledged = told.stage is not Stage.CANCEL, False
 
     def close(self, case: str, reason: str) -> None:
-        if entry := self._standing.pop(case, None):
+        if entry := self._take_down(case):
             entry.outcome = reason
 
     def acknowledge(self, entry: Entry) -> None:
         entry.acknowledged = True
         if entry.is_notice and self.stands(entry):
-            del self._standing[entry.notification.case]
+            self._take_down(entry.notification.case)
 
     def clear_old_notices(self, now_s: float) -> None:
-        for case, entry in list(self._standing.items()):
-            if entry.is_notice and now_s - entry.notification.time_s > NOTICE_STAYS_S:
-                del self._standing[case]
+        if now_s - self._oldest_notice_s <= NOTICE_STAYS_S:
+            return
+        self._oldest_notice_s = math.inf
+        for case in self._standing.keys() - self._awaited_by.keys():
+            time_s = self._standing[case].notification.time_s
+            if now_s - time_s > NOTICE_STAYS_S:
+                self._take_down(case)
+            else:
+                self._oldest_notice_s = min(self._oldest_notice_s, time_s)
+
+    def _put_up(self, entry: Entry) -> None:
+        told = entry.notification
+        self._standing[told.case] = entry
+        if entry.is_notice:
+            self._awaited_by.pop(told.case, None)
+            self._oldest_notice_s = min(self._oldest_notice_s, told.time_s)
+        else:
+            self._awaited_by[told.case] = told.agent
+
+    def _take_down(self, case: str) -> Entry | None:
+        self._awaited_by.pop(case, None)
+        return self._standing.pop(case, None)

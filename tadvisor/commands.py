@@ -54,7 +54,7 @@ def advise(location: str, post: Post, moments: Moments, tally: Tally, options: R
                     return FAILED
             else:
                 print_as_it_happens(desk, options.headless, terminal)
-                asyncio.run(play(desk, moments, options.speed or math.inf, terminal.say))
+                asyncio.run(play(desk, moments, options.speed or math.inf, terminal.say, advice_only=True))
         finally:
             if desk.first_s is not None or sys.exception() is None:
                 for line in summary(desk, tally):

@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Literal, NoReturn, Self
+from typing import TYPE_CHECKING, Literal, NoReturn, Self
 
 from agents.crew import mind_makers
 from agents.messages import (
@@ -21,7 +21,7 @@ from agents.messages import (
     WhyNot,
 )
 from agents.post import Post
-from agents.watcher import TAD_GOAL
+from agents.watcher import EXPLAIN_GOAL, TAD_GOAL
 from bus_adapters.sources.recording import Recorder
 from bus_adapters.sources.steering import RefusedError
 from bus_adapters.transport.interface import DESK, Envelope, Transport
@@ -30,9 +30,11 @@ from tads.lines import Moment
 from tads.notifications import Notification
 from tadvisor.board import Board
 from tadvisor.dispatcher import Dispatcher
-from tadvisor.likelihood.chances import Chances
 from tadvisor.operator import Operator
-from tadvisor.worth.effects import Effects, Estimate
+
+if TYPE_CHECKING:  # both are slow to import
+    from tadvisor.likelihood.chances import Chances
+    from tadvisor.worth.effects import Effects, Estimate
 
 Bus = Literal["memory", "xmpp"]
 
@@ -120,10 +122,17 @@ class Desk:
     async def set_tad_goal(self, agent: str, active: bool) -> list[Section]:
         return await self._ask([agent], SetGoal(self.now_s, TAD_GOAL, active))
 
+    async def stop_explaining(self) -> None:
+        """Advice then comes without its grounds, which take as long to put into words as it takes to find."""
+        await self._ask(self._watchers, SetGoal(self.now_s, EXPLAIN_GOAL, False))
+
+    @property
+    def _watchers(self) -> list[str]:
+        return [self.post.dvl, *(area.agent for area in self.post.areas)]
+
     async def why(self, told: Notification) -> list[Section]:
         """What the agent now believes and intends about a case; nothing once it has forgotten it."""
-        watchers = [self.post.dvl, *(area.agent for area in self.post.areas)]
-        return await self._ask([told.agent] if told.agent in watchers else [], Why(told.case))
+        return await self._ask([told.agent] if told.agent in self._watchers else [], Why(told.case))
 
     async def why_not(self, train: int, planned_s: float) -> list[Section]:
         absent, agents = self.transport.health.absent, [area.agent for area in self.post.areas]
@@ -152,12 +161,12 @@ class Desk:
         await self.transport.exchange(mail, self._take_in)
         look_ahead = self.effects.prepare(self._told) if self.effects and self._told else None
         if self.operator:
-            self.operator.follow(self._told, self.board.standing)
+            self.operator.follow(self._told, self.board.standing if self._told or not mail else ())
         self.on_change()
         if look_ahead:  # the advice is shown by now, and simulated time stands still until this is done
             await self._take_estimates(*await asyncio.to_thread(look_ahead))
 
-    async def _take_estimates(self, estimates: Sequence[Estimate], options: Sequence[Options]) -> None:
+    async def _take_estimates(self, estimates: Sequence["Estimate"], options: Sequence[Options]) -> None:
         for estimate in estimates:
             if entry := self.board.entry_of(estimate.about):
                 entry.effect, entry.has_estimate = estimate.message, estimate.effect is not None
@@ -178,6 +187,8 @@ class Desk:
                     self.board.close(case, reason)
                 case Answer(sections):
                     self._answers += sections
+                case GoalState(goal) if goal != TAD_GOAL:
+                    pass
                 case GoalState(active=True):
                     self.stopped_agents.discard(envelope.sender)
                 case GoalState():

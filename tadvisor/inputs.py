@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from agents.post import Post, load_post
 from bus_adapters.bundled import find
@@ -16,12 +17,15 @@ from bus_adapters.sources.interface import (
     Tally,
     open_source,
 )
-from bus_adapters.sources.simulator.scenario import Scenario, is_scenario
+from bus_adapters.sources.recording import is_recording
 from tads.dates import DateOrder
 from tads.errors import InputError
 from tads.lines import Moment, pplg_code
 from tads.passing import Passing
 from tads.tad_file import load_tad
+
+if TYPE_CHECKING:
+    from bus_adapters.sources.simulator.scenario import Scenario
 
 DEFAULT_POST = "amsterdam"
 
@@ -38,7 +42,7 @@ class Inputs:
     days: tuple[date, date] | None = None
     area: Sequence[str] = ()  # names of areas, or PPLGs
 
-    def with_defaults_of(self, scenario: Scenario) -> "Inputs":
+    def with_defaults_of(self, scenario: "Scenario") -> "Inputs":
         """The scenario's post and TADs, unless the user names either."""
         if self.tads or self.post:
             return self
@@ -55,11 +59,12 @@ class Inputs:
         return post.with_tads(map(load_tad, paths.values()))
 
     def load(self, tally: Tally) -> tuple[Post, Moments]:
-        inputs = (
-            self.with_defaults_of(Scenario(self.location))
-            if not self.gtfs and is_scenario(Path(self.location))
-            else self
-        )
+        inputs = self
+        if not self.gtfs and not self._is_recording:
+            from bus_adapters.sources.simulator.scenario import Scenario, is_scenario  # slow to import
+
+            if is_scenario(Path(self.location)):
+                inputs = self.with_defaults_of(Scenario(self.location))
         post = inputs.load_post()
         return post, self._open(post, tally)
 
@@ -72,6 +77,10 @@ class Inputs:
         if isinstance(moments, LiveSource):
             raise InputError.at(self.location, None, "is a live source", "Record it first, and name the recording.")
         return moments
+
+    @property
+    def _is_recording(self) -> bool:
+        return not self.columns and not self.gtfs and is_recording(Path(self.location))
 
     def _open(self, post: Post, tally: Tally) -> Moments:
         areas = {area.name.casefold(): area.pplgs for area in post.areas}
@@ -89,7 +98,7 @@ class Inputs:
             self.gtfs,
             self.poll_s,
         )
-        moments = open_source(request)
+        moments = open_source(request, self._is_recording)
         if (self.days or self.area) and not selection.is_used:
             remedy = "They are for the train archive and for realisation tables."
             raise InputError.at(self.location, None, "--date and --area cannot choose from it", remedy)

@@ -2,16 +2,18 @@
 
 import asyncio
 import math
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import aclosing, contextmanager
 from pathlib import Path
 from typing import NoReturn
 
 from agents.post import Post
-from bus_adapters.sources.interface import Moments, RunError, Tally
+from bus_adapters.sources.interface import Batched, LiveSource, Moments, RunError, Tally
 from bus_adapters.sources.recording import Recorder
 from bus_adapters.transport.interface import BusError
 from tads.errors import InputError
+from tads.lines import Moment
 from tads.notifications import Kind, Stage
 from tads.text import write_whole
 from tadvisor.desk import Desk
@@ -21,20 +23,45 @@ from tadvisor.tasks import together
 
 ALL_CLEAR = "The interruption is over."
 _LOOK_EVERY_S = 0.25
+_YIELD_EVERY_S = 0.05
 _START_TAKES_S = 2.0
 
 
 async def play(
-    desk: Desk, moments: Moments, speed: float = math.inf, on_interruption: Callable[[str], None] = lambda _: None
+    desk: Desk,
+    moments: Moments,
+    speed: float = math.inf,
+    on_interruption: Callable[[str], None] = lambda _: None,
+    advice_only: bool = False,
 ) -> None:
+    """With `advice_only`, only the notifications are read, and the agents do no more than those need."""
+    if advice_only and isinstance(moments, Batched) and speed == math.inf and not (desk.recorder or desk.chances):
+        from tadvisor.sieve import sieved  # numpy is slow to import
+
+        moments = sieved(moments, desk.post, desk.dispatcher)
+
     async def feed_all() -> None:
+        if speed == math.inf and not isinstance(moments, LiveSource):
+            await _rush(desk, moments)
+            return
         async with aclosing(paced(moments, Pacer(speed))) as coming:
             async for moment in coming:
                 await desk.feed(moment)
 
     async with desk:
+        if advice_only:
+            await desk.stop_explaining()
         telling = tell_changes(lambda: list(interruptions(desk, moments)), on_interruption)
         await together(feed_all(), telling, until_first_ends=True)
+
+
+async def _rush(desk: Desk, moments: Iterable[Moment]) -> None:
+    yield_at_s = 0.0
+    for moment in moments:
+        if time.monotonic() > yield_at_s:
+            await asyncio.sleep(0)  # nothing else lets Ctrl-C through
+            yield_at_s = time.monotonic() + _YIELD_EVERY_S
+        await desk.feed(moment)
 
 
 async def tell_changes(alerts: Callable[[], Sequence[str]], say: Callable[[str], None]) -> NoReturn:

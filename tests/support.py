@@ -5,9 +5,11 @@ import subprocess
 import sys
 from datetime import datetime, timedelta
 from pathlib import Path
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 from bus_adapters.bundled import CONFIG
+from bus_adapters.sources import table
 from bus_adapters.sources.interface import SourceRequest, Tally, open_source
 from bus_adapters.sources.recording import Recorder, moments_of
 from tads.lines import ScheduleLine
@@ -101,6 +103,11 @@ def brief(told, *kinds):
 
 def read(path, tally=None, **options):
     return list(open_source(SourceRequest(str(path), ZONE, tally=tally or Tally(strict=True), **options)))
+
+
+def as_if_long(block_characters):
+    """Within this context, a small recording is read as one of a million rows would be."""
+    return patch.multiple(table, LONG_FROM_BYTES=1, BLOCK_CHARACTERS=block_characters)
 
 
 def record(moments, path):

@@ -18,6 +18,12 @@ _STATES = get_args(CrossingState)
 _read_number = number("a number", -1e6, 1e6)
 
 
+def is_of_feed(version: str) -> bool:
+    """Whether a row's `estimated` and `route` are ours. In format 1 those columns are the user's own."""
+    values.check_format(version, FORMAT)
+    return version[:1] == str(FORMAT)
+
+
 def read(pplg: str, train: str, since_s: float, cells: Sequence[str]) -> CrossingReport:
     """`cells` are those of `COLUMNS`."""
     name, state, direction = values.text(cells[0]), cells[1].casefold(), values.text(cells[2].casefold())

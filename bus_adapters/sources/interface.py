@@ -10,13 +10,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 from zoneinfo import ZoneInfo
 
 from tads.dates import DateOrder
 from tads.errors import InputError, Problem
 from tads.lines import Moment, ScheduleLine, pplg_code
 from tads.passing import Passing
+
+if TYPE_CHECKING:
+    from bus_adapters.sources.batch import Batch, Mask
 
 DEFAULT_POLL_S = 20.0
 
@@ -87,13 +90,29 @@ class LiveSource(Protocol):
         """Closing the generator releases everything. After a gap it yields the whole plan again."""
 
 
+@runtime_checkable
+class Batched(Protocol):
+    """Moments that can be looked at as columns first, so that only some of their lines need to be made."""
+
+    def batches(self) -> Iterator["Batch"]: ...
+
+    def chosen_moments(self, choose: Callable[["Batch"], "Mask"]) -> Iterator[Moment]: ...
+
+
 Moments = Iterable[Moment] | LiveSource
 Source = Callable[[SourceRequest], Moments | None]
 
 
-def open_source(request: SourceRequest) -> Moments:
-    """Ask each installed source in turn; our own come last, because the recording reader takes any file."""
-    found = entry_points(group="tadvisor.sources")
+def open_source(request: SourceRequest, is_recording: bool = False) -> Moments:
+    """Ask each installed source in turn; our own come last, because the recording reader takes any file.
+
+    For what is known to be a recording, our other sources are not even loaded.
+    """
+    found = [
+        entry
+        for entry in entry_points(group="tadvisor.sources")
+        if not is_recording or not _is_ours(entry) or entry.name == "recording"
+    ]
     for entry in sorted(found, key=lambda entry: (_is_ours(entry), entry.name == "recording", entry.name)):
         source: Source = entry.load()
         moments = source(request)

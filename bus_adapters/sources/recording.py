@@ -10,8 +10,8 @@ from typing import TextIO
 
 from bus_adapters.sources import crossing_rows, values
 from bus_adapters.sources.disk_sort import sorted_on_disk
-from bus_adapters.sources.interface import SourceRequest
-from bus_adapters.sources.table import Table, heading_key
+from bus_adapters.sources.interface import SourceRequest, Tally
+from bus_adapters.sources.table import Table, heading_key, headings_in
 from bus_adapters.sources.times import TimeReader
 from tads.crossing_reports import CrossingReport
 from tads.errors import BadValueError, InputError, Problem, quoted
@@ -29,6 +29,10 @@ _HEADER_REMEDY = (
 )
 
 
+def is_recording(path: Path) -> bool:
+    return len(headings_in(path, _REQUIRED)) == len(_REQUIRED)
+
+
 def open_recording(request: SourceRequest) -> Iterable[Moment]:
     wanted = {name: name for name in (*COLUMNS, *_OF_FEEDS, *crossing_rows.COLUMNS)}
     table = Table(Path(request.location), wanted, _REQUIRED, _HEADER_REMEDY)
@@ -36,6 +40,8 @@ def open_recording(request: SourceRequest) -> Iterable[Moment]:
     request.tally.has_estimates = any(name in table.present for name in _OF_FEEDS)
     _check_columns(table, request)
     times = TimeReader(table, request)
+    if table.is_long and (recording := _read_in_bulk(table, times, request.tally)):
+        return recording
     in_order = _is_in_order(table, times, request)
     rows = table.parse(_RowReader(times), request.tally, "replaying" if in_order else "sorting")
     if not in_order:
@@ -43,6 +49,22 @@ def open_recording(request: SourceRequest) -> Iterable[Moment]:
         on_disk = sorted_on_disk((time_s, type(row) is CrossingReport, tuple(row)) for time_s, row in rows)
         rows = ((time_s, (CrossingReport if is_report else ScheduleLine)(*row)) for time_s, is_report, row in on_disk)
     return moments_of(rows)
+
+
+def _read_in_bulk(table: Table, times: TimeReader, tally: Tally) -> Iterable[Moment] | None:
+    from bus_adapters.sources.batch import Batch  # numpy and Arrow take longer to import than a short file to read
+    from bus_adapters.sources.batch_reading import BatchReader
+    from bus_adapters.sources.long_recording import LongRecording
+
+    read_row, read_batch = _RowReader(times), BatchReader(table, times)
+
+    def read_block(text: str, line_count: int) -> Batch | None:
+        if batch := read_batch(text, line_count):
+            read_row.previous_s = batch.time_s.numbers()[-1]
+        return batch
+
+    recording = LongRecording(tally)
+    return recording if recording.fill(lambda own: table.parse(read_row, own, "reading", read_block)) else None
 
 
 def moments_of(rows: Iterable[tuple[float, ScheduleLine | CrossingReport]]) -> Iterator[Moment]:
@@ -84,17 +106,16 @@ def _is_in_order(table: Table, times: TimeReader, request: SourceRequest) -> boo
 class _RowReader:
     def __init__(self, times: TimeReader) -> None:
         self._times = times
-        self._previous_s = 0.0
+        self.previous_s = 0.0
 
     def __call__(self, cells: list[str]) -> tuple[float, ScheduleLine | CrossingReport]:
         observed, pplg, train, activity, planned, delay, point, cancelled, kind, track, set_time, *rest = cells
         from_track, to_track, version, estimated, route, *of_crossing = rest
-        values.check_format(version, crossing_rows.FORMAT)
-        time_s = self._previous_s = self._times.following_s(observed, self._previous_s)
+        is_of_feed = crossing_rows.is_of_feed(version)
+        time_s = self.previous_s = self._times.following_s(observed, self.previous_s)
         planned_s = self._times.moment_s(planned)
         if activity.upper() == crossing_rows.ACTIVITY and any(of_crossing):
             return time_s, crossing_rows.read(pplg, train, planned_s, of_crossing)
-        is_of_feed = version[:1] == str(crossing_rows.FORMAT)  # in format 1 those columns are the user's own
         line = ScheduleLine(
             values.code(pplg),
             values.train(train),

@@ -1,11 +1,13 @@
 """Tables as people save them: packed or not, any encoding and separator, a title above the header, empty rows."""
 
 import csv
+import io
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO, TypeVar
+from typing import TypeVar
 
 from bus_adapters.sources.interface import Tally
 from bus_adapters.sources.unpacking import Content, content_of
@@ -13,11 +15,29 @@ from tads.errors import BadValueError, InputError, quoted, suggest
 from tads.text import decode
 
 RowT = TypeVar("RowT")
+BlockT = TypeVar("BlockT")
 
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN_LINES = 50
 MOST_LINE_CHARACTERS = 100_000
-_PROGRESS_EVERY_ROWS = 4096
+BLOCK_CHARACTERS = 1 << 20
+LONG_FROM_BYTES = 1 << 20
+
+
+@dataclass
+class _Block:
+    """Some lines of a table. A quoted cell may hold line ends, so its last row may take lines from the `rest`."""
+
+    text: str
+    first_line: int
+    line_count: int
+    rest: Iterator[str]
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether each of its lines ends in a line feed."""
+        text = self.text
+        return text.endswith("\n") and ("\r" not in text or text.count("\r") == text.count("\r\n"))
 
 
 def heading_key(heading: str) -> str:
@@ -38,10 +58,11 @@ class Table:
     ) -> None:
         self.path, self._content = shown_as or path, content_of(path)
         keys = {name: heading_key(heading) for name, heading in wanted.items()}
-        self.header_line, self._separator, headings = _find_header(
+        self.header_line, self.separator, headings = _find_header(
             self._content, self.path, {keys[name] for name in required}
         )
-        self._found = found = [heading_key(heading) for heading in headings]
+        found = [heading_key(heading) for heading in headings]
+        self.width = len(found)
         for name, key in keys.items():
             if found.count(key) > 1:
                 raise self._error(f"the column {quoted(wanted[name])} stands twice", "Keep one of the two.")
@@ -54,67 +75,96 @@ class Table:
         self.unused = [
             heading.strip() for heading in headings if heading.strip() and heading_key(heading) not in keys.values()
         ]
-        self._places = [found.index(key) if key in found else len(found) for key in keys.values()]
+        self.places = [found.index(key) if key in found else len(found) for key in keys.values()]
         self._cells_to_delay = found.index(keys["delay_s"]) + 1 if "delay_s" in self.present else None
         self._least_cells = max(found.index(keys[name]) for name in required) + 1
 
-    def parse(self, read: Callable[[list[str]], RowT], tally: Tally, phase: str) -> Iterator[RowT]:
-        """Each row as `read` makes it. A row that cannot be read goes to the tally."""
-        rows = good_rows = 0
-        for line, cells in self.rows(lambda fraction: tally.on_progress(phase, fraction)):
-            rows += 1
-            tally.rows += 1
-            try:
-                row = read(self.pick(cells))
-            except BadValueError as bad:
-                tally.reject(self.path, line, bad.cause, bad.remedy)
-            else:
-                good_rows += 1
-                yield row
-        if rows and not good_rows:
+    @property
+    def is_long(self) -> bool:
+        with self._content.open() as (stream, _):
+            return len(stream.read(LONG_FROM_BYTES)) == LONG_FROM_BYTES
+
+    def parse(
+        self,
+        read: Callable[[list[str]], RowT],
+        tally: Tally,
+        phase: str,
+        read_block: Callable[[str, int], BlockT | None] | None = None,
+    ) -> Iterator[RowT | BlockT]:
+        """Each row as `read` makes it. A row that cannot be read goes to the tally.
+
+        `read_block` is a short cut. It is offered the text and the number of many lines first, and declines with None.
+        """
+        has_rows = has_good_rows = False
+        for block in self._blocks(lambda fraction: tally.on_progress(phase, fraction)):
+            if read_block and block.is_whole and (rows := read_block(block.text, block.line_count)) is not None:
+                tally.rows += block.line_count
+                has_good_rows = True
+                yield rows
+                continue
+            for line, cells in self._rows_in(block):
+                has_rows = True
+                tally.rows += 1
+                try:
+                    row = read(self.pick(cells))
+                except BadValueError as bad:
+                    tally.reject(self.path, line, bad.cause, bad.remedy)
+                else:
+                    has_good_rows = True
+                    yield row
+        if has_rows and not has_good_rows:
             raise InputError.at(self.path, None, "no row can be read", "Correct what is reported for its rows.")
 
     def pick(self, cells: list[str]) -> list[str]:
-        width, count = len(self._found), len(cells)
+        width, count = self.width, len(cells)
         if count != width:
             if any(cell.strip() for cell in cells[width:]):
-                remedy = f"Put quotes around a value that holds a {self._separator!r}."
+                remedy = f"Put quotes around a value that holds a {self.separator!r}."
                 raise BadValueError(f"it has {count} cells, and the header has {width}", remedy)
             # Empty cells may be left off the end of a row, but a row that is cut off must not pass as whole.
             if count < self._least_cells or (width > count == self._cells_to_delay and cells[-1].strip()):
                 raise BadValueError(f"it has {count} cells, and the header has {width}", "Complete or remove it.")
-        padded = cells[:width] + [""] * (1 + max(width - count, 0))
-        return [padded[place].strip() for place in self._places]
+            cells = cells[:width] + [""] * (width - count)
+        padded = [*map(str.strip, cells), ""]
+        return [padded[place] for place in self.places]
 
     def rows(self, on_progress: Callable[[float], None] = lambda _: None) -> Iterator[tuple[int, list[str]]]:
         """The line number and raw cells of each row that is not empty."""
+        return chain.from_iterable(map(self._rows_in, self._blocks(on_progress)))
+
+    def _blocks(self, on_progress: Callable[[float], None]) -> Iterator[_Block]:
         with self._content.open() as (stream, share_read), decode(stream) as text:
-            for _ in range(self.header_line):
-                text.readline()
-            reader = csv.reader(self._lines_of(text), delimiter=self._separator, skipinitialspace=True)
-            line = self.header_line + 1
-            try:
-                for cells in reader:
-                    last_line = self.header_line + reader.line_num
-                    if last_line > line and any(self._swallows_rows(cell) for cell in cells):
-                        raise csv.Error
-                    if cells and (cells[0].strip() or "".join(cells).strip()):
-                        yield line, cells
-                    if not line % _PROGRESS_EVERY_ROWS:
-                        on_progress(share_read())
-                    line = last_line + 1
-            except csv.Error:
-                cause = "a cell starts here and runs on over the rows below"
-                raise InputError.at(self.path, line, cause, "Close or remove its quote.") from None
+            rest = iter(lambda: text.readline(MOST_LINE_CHARACTERS), "")
+            line = 1 + len(list(islice(rest, self.header_line)))
+            while part := text.read(BLOCK_CHARACTERS) + next(rest, ""):
+                yield (block := _Block(part, line, part.count("\n"), rest))
+                line += block.line_count
+                on_progress(share_read())
+
+    def _rows_in(self, block: _Block) -> Iterator[tuple[int, list[str]]]:
+        lines = io.StringIO(block.text, newline="").readlines()
+        bounded = self._bounded(chain(lines, block.rest), block.first_line)
+        reader = csv.reader(bounded, delimiter=self.separator, skipinitialspace=True)
+        block.line_count = 0
+        try:
+            for cells in reader:
+                if reader.line_num > block.line_count + 1 and any(map(self._swallows_rows, cells)):
+                    raise csv.Error
+                if cells and (cells[0].strip() or "".join(cells).strip()):
+                    yield block.first_line + block.line_count, cells
+                block.line_count = reader.line_num
+                if block.line_count >= len(lines):
+                    return
+        except csv.Error:
+            cause, remedy = "a cell starts here and runs on over the rows below", "Close or remove its quote."
+            raise InputError.at(self.path, block.first_line + block.line_count, cause, remedy) from None
 
     def _swallows_rows(self, cell: str) -> bool:
-        return any(part.count(self._separator) >= self._least_cells - 1 for part in cell.splitlines()[1:])
+        return any(part.count(self.separator) >= self._least_cells - 1 for part in cell.splitlines()[1:])
 
-    def _lines_of(self, text: TextIO) -> Iterator[str]:
-        number = self.header_line
-        while line := text.readline(MOST_LINE_CHARACTERS):
-            number += 1
-            if len(line) == MOST_LINE_CHARACTERS:
+    def _bounded(self, lines: Iterable[str], first_line: int) -> Iterator[str]:
+        for number, line in enumerate(lines, first_line):
+            if len(line) >= MOST_LINE_CHARACTERS:
                 cause = f"the line is longer than {MOST_LINE_CHARACTERS:,} characters"
                 raise InputError.at(self.path, number, cause, "Put each row on a line of its own.")
             yield line

@@ -21,9 +21,11 @@ class TimeReader:
     def __init__(self, table: Table, request: SourceRequest) -> None:
         self._table = table
         self._request = request
-        self._zone = request.zone
+        self.zone = request.zone
         self.moment = lru_cache(maxsize=1 << 14)(self._moment)
         self.moment_s = lru_cache(maxsize=1 << 14)(self._moment_s)
+        self.nearest_s = lru_cache(maxsize=1 << 14)(self._nearest_s)
+        self.certain_s = lru_cache(maxsize=1 << 14)(self._certain_s)
         self.day = lru_cache(maxsize=1 << 10)(self._day)
 
     def on_service_day_s(self, cell: str, day: date | None) -> float:
@@ -40,10 +42,10 @@ class TimeReader:
             moment += timedelta(days=1)
         return moment.timestamp()
 
-    def nearest_s(self, cell: str, near_s: float) -> float:
+    def _nearest_s(self, cell: str, near_s: float) -> float:
         """A full or bare time, on the day (and on the night that the clocks go back, the hour) nearest to `near_s`."""
         if clock := _CLOCK.match(cell):
-            day = datetime.fromtimestamp(near_s, self._zone).date()
+            day = datetime.fromtimestamp(near_s, self.zone).date()
             moments = [self._combine(day + timedelta(days=days), clock) for days in (-2, -1, 0, 1)]
         else:
             moments = [self.moment(cell)]
@@ -57,6 +59,14 @@ class TimeReader:
             return max(time_s, self.moment(cell).replace(fold=1).timestamp())
         return time_s
 
+    def _certain_s(self, cell: str) -> float:
+        """A full time that needs no other time beside it: not one in an hour that the clocks repeat or skip."""
+        moment = self._moment(cell)
+        time_s = moment.timestamp()
+        if moment.tzinfo is self.zone and moment.replace(fold=1).timestamp() != time_s:
+            raise BadValueError(f"{quoted(cell)} can be either of two times", "Add its offset from UTC.")
+        return time_s
+
     def _moment_s(self, cell: str) -> float:
         return self.moment(cell).timestamp()
 
@@ -64,7 +74,7 @@ class TimeReader:
         try:
             moment = datetime.fromisoformat(cell)
             if moment.year in YEARS and len(cell) > len("2018-06-05T08"):
-                return moment if moment.tzinfo else moment.replace(tzinfo=self._zone)
+                return moment if moment.tzinfo else moment.replace(tzinfo=self.zone)
         except ValueError:
             pass
         clock = _CLOCK.search(cell)
@@ -91,7 +101,7 @@ class TimeReader:
 
     def _zone_of(self, offset: str | None) -> tzinfo | None:
         if offset is None:
-            return self._zone
+            return self.zone
         try:
             return time.fromisoformat("00:00" + offset.upper().replace("UTC", "Z")).tzinfo
         except ValueError:

@@ -28,7 +28,9 @@ class MemoryTransport:
                 inboxes.setdefault(envelope.to, []).append(envelope)
             if DESK in inboxes:
                 deliver(inboxes.pop(DESK))
-            mail = [sent for name in sorted(inboxes) for sent in self.minds[name].receive(inboxes[name])]
+            mail = []
+            for name in sorted(inboxes):
+                mail += self.minds[name].receive(inboxes[name])
 
     async def late_mail(self) -> None:
         """No mind is ever absent."""

@@ -120,7 +120,7 @@ async def _run(outcome: Outcome, recording: Path, inputs: Inputs, bus: Bus, upda
     desk = Desk(post, bus)
     desk.on_notification = lambda told: rows.append(as_row(told, post.local))
     desk.on_fault = outcome.remarks.append
-    await play(desk, moments)
+    await play(desk, moments, advice_only=True)
 
     outcome.notifications, outcome.differences = len(rows), expected.differences(rows)
     if desk.faults:

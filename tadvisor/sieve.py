@@ -1,0 +1,206 @@
+"""Picks the rows of a long recording that can lead to advice. Most trains are on time, and no agent need hear of them.
+
+A train that never reaches a rule's threshold at its station gets no notification, so it matters only as a partner.
+The agents are therefore given:
+
+- every line of a run that is late at a rule's station, is cancelled there, or is freight;
+- the lines at that station of each run that can be its partner;
+- everything around a run that lasts so long that it matters when exactly an agent forgets, which all its mail decides.
+
+They then say what they would have said, but could not answer "why not?", so this is for runs without a console.
+A new ground for advice needs its trains to be added here. `test_sieve.py` holds the two ways against each other.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agents.post import Post
+from bus_adapters.sources.batch import Batch, Floats, Mask
+from bus_adapters.sources.interface import Batched
+from tads.judgement import partner_window_s
+from tads.lines import Moment
+from tads.local_time import HOUR_S, MINUTE_S
+from tads.rules import Rule
+from tads.schedule import KEEP_S, RUN_GAP_S, SWEEP_EVERY_S
+from tads.series import Series
+from tadvisor.dispatcher import TOO_LATE, UNREAD, Dispatcher
+
+# A key is a train number and a planned time in one integer. In their order, the lines of a run stand together.
+Keys = NDArray[np.int64]
+_TIME_BITS = 33
+_TIME_MASK = (1 << _TIME_BITS) - 1
+_NO_KEYS: Keys = np.empty(0, np.int64)
+# A run with news this long after its start may have been forgotten by then, or its partner may.
+_LONG_S = KEEP_S - HOUR_S
+
+
+def sieved(recording: Batched, post: Post, dispatcher: Dispatcher) -> Iterator[Moment]:
+    survey = _Survey(post)
+    for batch in recording.batches():
+        survey.take(batch)
+    dispatcher.spare_agents_without_tad()
+    return recording.chosen_moments(_Sieve(survey, post, dispatcher).choose)
+
+
+class _Runs:
+    """Spans of keys. Each holds one run of a train, or more if the agents tell them apart and we cannot."""
+
+    def __init__(self, firsts: Keys, lasts: Keys) -> None:
+        order = np.argsort(firsts, kind="stable")
+        firsts, lasts = firsts[order], np.maximum.accumulate(lasts[order])
+        is_new = firsts[1:] - lasts[:-1] > RUN_GAP_S + 1
+        self.firsts, self.lasts = firsts[np.r_[True, is_new]], lasts[np.r_[is_new, True]]
+
+    def of(self, keys: Keys) -> NDArray[np.intp]:
+        return np.searchsorted(self.firsts, keys, "right") - 1
+
+    def latest_s(self, keys: Keys, times_s: Floats) -> Floats:
+        """For each run, the latest of the times that go with its keys."""
+        latest_s = np.full(len(self.firsts), -np.inf)
+        np.maximum.at(latest_s, self.of(keys), times_s)
+        return latest_s
+
+    def marked(self, keys: list[Keys]) -> Mask:
+        """For each run, whether it has one of the keys."""
+        marks = np.zeros(len(self.firsts), bool)
+        marks[self.of(np.concatenate([_NO_KEYS, *keys]))] = True
+        return marks
+
+
+class _Survey:
+    """What one pass over the recording shows, as lists of keys. It grows with the runs, and not with the rows."""
+
+    def __init__(self, post: Post) -> None:
+        self.rules_at: dict[str, list[Rule]] = defaultdict(list)
+        for rule in (rule for tad in post.all_tads for rule in tad.rules):
+            self.rules_at[rule.station].append(rule)
+        self._watches_freight = any(tad.freight_keeps_path_min is not None for tad in post.all_tads)
+        self.firsts: list[Keys] = []
+        self.lasts: list[Keys] = []
+        self.noteworthy: list[Keys] = []
+        self.last_news_s: list[Floats] = []
+        self.after_quiet_s: list[Floats] = []  # times at which every agent's forgetting starts afresh
+        self._previous_s = -np.inf
+        self.late: dict[tuple[str, float], list[Keys]] = defaultdict(list)  # by station and least delay
+        self.lines_at: dict[str, list[Keys]] = defaultdict(list)
+
+    def take(self, batch: Batch) -> None:
+        keys, fields = _keys_of(batch), batch.fields
+        runs = _Runs(distinct := _distinct(keys), distinct)
+        self.firsts.append(runs.firsts)
+        self.lasts.append(runs.lasts)
+        times_s = batch.time_s.numbers()
+        self.last_news_s.append(runs.latest_s(keys, times_s))
+        self.after_quiet_s.append(times_s[np.diff(times_s, prepend=self._previous_s) >= SWEEP_EVERY_S])
+        self._previous_s = times_s[-1]
+        is_watched = fields["pplg"].test(self.rules_at.__contains__)
+        is_noteworthy = is_watched & fields["cancelled"].test(bool)
+        if self._watches_freight:
+            is_noteworthy |= fields["freight"].test(bool)
+        self.noteworthy.append(_distinct(keys[is_noteworthy]))
+        delays_s = fields["delay_s"].numbers()
+        for station in self.rules_at.keys() & set(fields["pplg"].values):
+            is_here = fields["pplg"].test(station.__eq__)
+            keys_here, delays_here_s = keys[is_here], delays_s[is_here]
+            self.lines_at[station].append(_distinct(keys_here))
+            for least_s in {_least_delay_s(rule) for rule in self.rules_at[station]}:
+                self.late[station, least_s].append(_distinct(keys_here[delays_here_s >= least_s]))
+
+
+class _Sieve:
+    def __init__(self, survey: _Survey, post: Post, dispatcher: Dispatcher) -> None:
+        self._dispatcher = dispatcher
+        firsts = np.concatenate(survey.firsts)
+        self._runs = runs = _Runs(firsts, np.concatenate(survey.lasts))
+        start_s, end_s = runs.firsts & _TIME_MASK, runs.latest_s(firsts, np.concatenate(survey.last_news_s))
+        is_long = end_s > start_s + _LONG_S
+        self._is_whole = runs.marked(survey.noteworthy)
+        self._partners_at: dict[str, Mask] = {}
+        for station, parts in survey.lines_at.items():
+            lines = _distinct(np.concatenate(parts))
+            run_of_line, partners = runs.of(lines), []
+            for rule in survey.rules_at[station]:
+                late = np.concatenate(survey.late[station, _least_delay_s(rule)])
+                is_late = runs.marked([late[_may_hold(rule.series, late)]])
+                late, others = lines[is_late[run_of_line]], lines[_may_hold(rule.partner, lines)]
+                window_s = partner_window_s(rule) + 1
+                partners.append(_planned_within(others, late, -window_s, window_s))
+                if window_s > HOUR_S:  # a partner that long ago may have been forgotten too
+                    is_long |= runs.marked([_planned_within(late, others, HOUR_S, window_s)])
+                of_long = _planned_within(others, late[is_long[runs.of(late)]], -window_s, window_s)
+                self._is_whole |= is_late | runs.marked([of_long])
+            self._partners_at[station] = runs.marked(partners)
+        is_long &= np.logical_or.reduce([self._is_whole, *self._partners_at.values()])
+        self._stretches_s = np.concatenate(survey.after_quiet_s)
+        self._is_stretch_whole = np.zeros(len(self._stretches_s) + 1, bool)
+        for first, last in np.searchsorted(
+            self._stretches_s, np.c_[start_s[is_long] - RUN_GAP_S + KEEP_S, end_s[is_long]], "right"
+        ):
+            self._is_stretch_whole[first : last + 1] = True
+        stations = [station for tad in post.all_tads for station in tad.stations]
+        self._agents_overlap = bool(post.dvl_tad) or len(set(stations)) < len(stations)
+
+    def choose(self, batch: Batch) -> Mask:
+        run_of_row, pplgs = self._runs.of(_keys_of(batch)), batch.fields["pplg"]
+        times_s = batch.time_s.numbers()
+        chosen: Mask = self._is_whole[run_of_row]
+        if self._is_stretch_whole.any():
+            chosen |= self._is_stretch_whole[np.searchsorted(self._stretches_s, times_s, "right")]
+        for station in self._partners_at.keys() & set(pplgs.values):
+            chosen |= pplgs.test(station.__eq__) & self._partners_at[station][run_of_row]
+        chosen[[0, -1]] = True  # for the times at which the recording starts and ends
+        if self._agents_overlap:
+            # The DVL must hear that one agent's advice has run its course before it hears another's new advice. So
+            # the agents are also told the time of the moment before.
+            chosen[np.searchsorted(times_s, times_s[chosen]) - 1] = True
+        self._count_left_out(batch, ~chosen)
+        return chosen
+
+    def _count_left_out(self, batch: Batch, is_dropped: Mask) -> None:
+        """As the dispatcher would have."""
+        fields, dispatcher = batch.fields, self._dispatcher
+        keep_until_s = fields["planned_s"].numbers() + KEEP_S + np.fmax(fields["delay_s"].numbers(), 0)
+        is_too_late = keep_until_s < batch.time_s.numbers()
+        is_read = fields["pplg"].test(lambda pplg: bool(dispatcher.holders[pplg]))
+        if not is_read.all():
+            is_read |= fields["train"].test(lambda train: bool(dispatcher.followers[train, None]))
+            is_read |= fields["route"].test(lambda route: bool(dispatcher.followers[-1, route]))
+        for remark, rows in ((UNREAD, ~is_read & ~is_too_late), (TOO_LATE, is_too_late)):
+            if count := int(np.count_nonzero(rows & is_dropped)):
+                dispatcher.left_out[remark] += count
+
+
+def _keys_of(batch: Batch) -> Keys:
+    trains, planned_s = (batch.fields[name].numbers().astype(np.int64) for name in ("train", "planned_s"))
+    return trains << _TIME_BITS | planned_s
+
+
+def _distinct(keys: Keys) -> Keys:
+    """In order. numpy's `unique` takes several times as long."""
+    keys = np.sort(keys)
+    is_new = np.ones(len(keys), bool)
+    is_new[1:] = keys[1:] != keys[:-1]
+    return keys[is_new]
+
+
+def _least_delay_s(rule: Rule) -> float:
+    """Under either rounding, with a second to spare."""
+    return (rule.from_min - 0.5) * MINUTE_S - 1 if rule.from_min > 0 else -np.inf
+
+
+def _may_hold(series: Series, keys: Keys) -> Mask:
+    """A route may stand on any line of a run, so a series of routes may hold any train."""
+    trains = keys >> _TIME_BITS
+    holds = np.full(len(keys), bool(series.routes))
+    for numbers in series.numbers:
+        holds |= (trains >= numbers.start) & (trains < numbers.stop) & ((trains - numbers.start) % numbers.step == 0)
+    return holds
+
+
+def _planned_within(keys: Keys, of: Keys, least_s: int, most_s: int) -> Keys:
+    """The keys that are planned that long after one `of` the others."""
+    planned_s, others_s = keys & _TIME_MASK, np.sort(of & _TIME_MASK)
+    return keys[np.searchsorted(others_s, planned_s - most_s) < np.searchsorted(others_s, planned_s - least_s, "right")]
