@@ -8,7 +8,7 @@ YARDSTICK := .venv/.yardstick
 # The tests start many processes, which would each compile the project again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint format constraints clean
+.PHONY: install demo test bench lint format constraints clean
 
 install: $(INSTALLED)
 
@@ -32,6 +32,10 @@ $(YARDSTICK): $(INSTALLED)
 
 test: $(YARDSTICK)
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+# `make bench PARTS=petri` measures only that. See docs/performance.md.
+bench: $(YARDSTICK)
+	$(BIN)/python -m benchmarks $(PARTS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -203,7 +203,7 @@ def test_bad_input_is_explained_and_leaves_all_files_as_they_were(cli, write, tm
 
 def test_a_live_source_is_refused(cli, tmp_path, monkeypatch):
     live = SimpleNamespace(trouble=None, moments=lambda: pytest.fail("it was read"))
-    monkeypatch.setattr("tadvisor.inputs.open_source", lambda _: live)
+    monkeypatch.setattr("tadvisor.inputs.open_source", lambda *_: live)
     result = cli("report", "live.feed", "--out", tmp_path / "report.html")
     assert (result.exit_code, list(tmp_path.iterdir())) == (2, [])
     assert "is a live source" in result.stderr

@@ -1,0 +1,64 @@
+"""`make bench`: measures each part beside its peer, and prints the table of docs/performance.md.
+
+The exit status is 1 if a row could not be measured. A missed target is a figure like any other.
+"""
+
+import argparse
+import os
+import platform
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from importlib import import_module
+from pathlib import Path
+
+from benchmarks.measuring import Row, UnavailableError
+
+Part = Callable[[Path], Iterable[Row]]
+
+PARTS = ("replay", "simulation", "petri", "national")
+_HEADINGS = ("Work", "tadvisor", "Beside", "Result", "Target")
+
+
+def print_table(parts: Mapping[str, Part]) -> bool:
+    """Each row as soon as it is known. Returns whether all could be measured."""
+    _print_cells(_HEADINGS)
+    print("|---" * len(_HEADINGS) + "|")
+    verdicts, absent = [], []
+    for name, rows in parts.items():
+        with tempfile.TemporaryDirectory(prefix="tadvisor-bench-") as folder:
+            try:
+                for row in rows(Path(folder)):
+                    verdict = {None: "", True: ": met", False: ": **missed**"}[row.is_met]
+                    _print_cells((row.work, row.ours, row.beside, row.result, row.target + verdict))
+                    verdicts.append(row.is_met)
+            except UnavailableError as error:
+                absent.append(f"Not measured, in {name}: {error}.")
+    print(f"\nTargets: {verdicts.count(True)} met, {verdicts.count(False)} missed.", *absent, sep="\n")
+    return not absent
+
+
+def _print_cells(cells: Iterable[str]) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def _machine() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    name = next((line.partition(": ")[2] for line in lines if line.startswith("model name")), platform.machine())
+    return f"{name}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default all")
+    names = parser.parse_args().parts or PARTS
+    if unknown := [name for name in names if name not in PARTS]:
+        parser.error(f"{unknown[0]} is no part. Choose from {', '.join(PARTS)}.")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the project anew
+    print(f"{_machine()}\n")
+    sys.exit(0 if print_table({name: import_module(f"benchmarks.{name}").rows for name in names}) else 1)
+
+
+if __name__ == "__main__":
+    main()
