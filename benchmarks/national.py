@@ -12,11 +12,13 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks.measuring import DUTCH_DAY, TADVISOR, Row
 from benchmarks.national_day import AGENTS, POSTS
+from benchmarks.national_keys import COLUMNS, LINES, Typed, type_in
 from benchmarks.national_site import HOSTS, LOOPBACK, SPEED, Site
 from benchmarks.national_spread import Spread
 from bus_adapters.sources.interface import Tally
@@ -31,6 +33,8 @@ BUSY_HOURS = (15, 18)
 _IDLE_FOR_S = 20
 _SETTLES_IN_S = 4
 _LATENCY_TARGET_MS = 50
+_TYPING_S = 30
+_KEY_TARGET_MS = 100
 _IDLE_TARGET = 0.03
 
 Record = dict[str, Any]
@@ -52,6 +56,36 @@ def rows(folder: Path, whole_day: bool = False) -> Iterator[Row]:
     site, hours = Site(DUTCH_DAY, folder), None if whole_day else BUSY_HOURS
     expected = asyncio.run(_in_memory(site, hours))
     yield from _rows_of(asyncio.run(_measure(site, hours)), expected, hours)
+    yield from _console_rows(site)
+
+
+def _console_rows(site: Site) -> Iterator[Row]:
+    window = window_options(BUSY_HOURS)
+
+    async def attached() -> Typed:
+        async with site:
+            await site.serve(window)
+            await _settle(site)
+            await site.steer("toggle_pause")
+            return await type_in(site, [*TADVISOR, "console", "--post", site.posts[0].file], _TYPING_S)
+
+    async def alone(*options: str) -> Typed:
+        async with site:
+            return await type_in(
+                site, [*TADVISOR, "run", site.country.scenario, "--speed", SPEED, *window, *options], _TYPING_S
+            )
+
+    for work, measure in (
+        (f"Console of {COLUMNS}x{LINES}, attached to the national run: key to screen", attached),
+        ("  `tadvisor run`, all areas as one post, with look-ahead", alone),
+        ("  the same with --no-effects", partial(alone, "--no-effects")),
+    ):
+        keys, speed, core = asyncio.run(measure())
+        result, target = (
+            f"clock at x{speed:.0f} of x{SPEED}; {core:.0%} of a core",
+            f"responsive: p99 within {_KEY_TARGET_MS} ms",
+        )
+        yield Row(work, str(keys), "", result, target, keys.p99_ms <= _KEY_TARGET_MS)
 
 
 def window_options(hours: tuple[int, int] | None) -> list[str]:
@@ -124,7 +158,6 @@ async def _measure(site: Site, hours: tuple[int, int] | None) -> _Measured:
         paused_at_s, before_s = site.control.status.time_s, _cpu_s(site)
         resumed_s = time.monotonic()  # the pace starts a little later, which counts against us
         await site.steer("toggle_pause")
-        print(time.monotonic() - resumed_s)  # DEBUG
         after_s = before_s
         while all(console.process.returncode is None for console in consoles):
             with contextlib.suppress(OSError):  # one may end just now

@@ -85,9 +85,10 @@ class Site:
         self.programs, self._tasks = {}, []
 
     async def start(self, name: str, command: Sequence[object], given: str = "", **options: Any) -> Program:
-        log, streams = self.folder / f"{name}.log", {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        log = self.folder / f"{name}.log"
         with log.open("wb") as errors:
-            process = await asyncio.create_subprocess_exec(*map(str, command), stderr=errors, **streams | options)
+            streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
+            process = await asyncio.create_subprocess_exec(*map(str, command), **streams | options)
         if process.stdin:
             process.stdin.write(given.encode())
             process.stdin.close()

@@ -83,11 +83,12 @@ class Outlook:
 
     def _late_trains(self, pplgs: set[str], now_s: float) -> list[LateTrain]:
         """Those that are at least half a minute late and not long gone, latest first."""
+        since_s = now_s - _OVERDUE_LINE_STAYS_S
         late = [
             LateTrain(run.train, run.first_s, run.reading.delay_s, run.reading.control_point)
             for run in self._schedule
-            if run.reading and run.reading.delay_s >= MINUTE_S / 2 and pplgs & run.calls.keys()
-            if run.last_s + run.reading.delay_s > now_s - _OVERDUE_LINE_STAYS_S
+            if run.reading and run.reading.delay_s >= MINUTE_S / 2
+            if run.last_s + run.reading.delay_s > since_s and not pplgs.isdisjoint(run.calls)
         ]
         return sorted(late, key=lambda each: (-each.delay_s, each.train))
 

@@ -7,10 +7,12 @@ from typing import Protocol
 from agents.messages import Section
 from agents.post import Post
 from bus_adapters.sources.interface import Moments
+from bus_adapters.sources.simulator.source import SimulatorSource
 from bus_adapters.sources.steering import RefusedError
 from bus_adapters.transport.interface import BusError
 from tadvisor.board import Board, Entry
 from tadvisor.desk import Desk
+from tadvisor.foresight import FROM_TRAINS, Foresight
 from tadvisor.outlook import Choice, Outlook, Scene
 from tadvisor.pacer import Pacer
 from tadvisor.player import Failure, Player
@@ -52,6 +54,8 @@ class Run:
         source = desk.operator.source if desk.operator else None
         if source:
             source.ticks = True
+        if desk.effects and isinstance(moments, SimulatorSource) and len(moments.run.trains) >= FROM_TRAINS:
+            desk.effects = self.player.foresight = Foresight(moments, desk)
         self._outlook = Outlook(desk.post, self.player.schedule, source)
         self._areas = list(dict.fromkeys(area.name for area in self.post.areas))
         self._tad_agents = [area.agent for area in self.post.areas if area.tad]
@@ -70,6 +74,7 @@ class Run:
         desk, player, pacer, health = self.desk, self.player, self.pacer, self.desk.transport.health
         is_starting = player.phase is Phase.CONNECTING
         pace = "PAUSED " * pacer.paused + ("max" if pacer.speed == math.inf else f"x{pacer.speed:g}")
+        pace += " LOOKING AHEAD" * bool(player.foresight and player.foresight.holds_up)
         state = "DOWN" if health.trouble else "PARTLY" if health.absent else "OK"
         delay = "" if health.exchange_s is None or health.absent else f" {health.exchange_s * 1000:.0f} ms"
         counts = f"{health.agents - len(health.absent)}/{health.agents}"

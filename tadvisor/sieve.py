@@ -136,9 +136,8 @@ class _Sieve:
         is_long &= np.logical_or.reduce([self._is_whole, *self._partners_at.values()])
         self._stretches_s = np.concatenate(survey.after_quiet_s)
         self._is_stretch_whole = np.zeros(len(self._stretches_s) + 1, bool)
-        for first, last in np.searchsorted(
-            self._stretches_s, np.c_[start_s[is_long] - RUN_GAP_S + KEEP_S, end_s[is_long]], "right"
-        ):
+        spans_s = np.c_[start_s[is_long] - RUN_GAP_S + KEEP_S, end_s[is_long]]
+        for first, last in self._stretches_s.searchsorted(spans_s, "right").tolist():
             self._is_stretch_whole[first : last + 1] = True
         stations = [station for tad in post.all_tads for station in tad.stations]
         self._agents_overlap = bool(post.dvl_tad) or len(set(stations)) < len(stations)

@@ -7,6 +7,8 @@ from enum import StrEnum
 from bus_adapters.sources.interface import LiveSource, Moments
 from tadvisor.desk import Desk
 
+_MOST_NAMED = 12  # or the cause would not fit on the banner
+
 
 class Phase(StrEnum):
     CONNECTING = "connecting"
@@ -44,7 +46,9 @@ def interruptions(desk: Desk, moments: Moments) -> Iterator[str]:
         yield f"NO ADVICE: {health.trouble}"
     else:
         for why in dict.fromkeys(health.absent.values()):
-            yield f"NO ADVICE FROM {', '.join(name for name, each in health.absent.items() if each == why)}: {why}"
+            names = [name for name, each in health.absent.items() if each == why]
+            more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+            yield f"NO ADVICE FROM {', '.join(names[:_MOST_NAMED])}{more}: {why}"
 
 
 def is_interruption(alert: str) -> bool:

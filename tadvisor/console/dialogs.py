@@ -6,6 +6,7 @@ from typing import ClassVar
 from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.text import Text
+from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import VerticalScroll
@@ -38,20 +39,40 @@ class Reader(ModalScreen[None]):
 
 
 class Chooser(ModalScreen[int | None]):
-    """Gives the place of the chosen option, or None."""
+    """Gives the place of the chosen option, or None. What is typed narrows the list."""
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape,q", "dismiss")]
 
-    def __init__(self, heading: str, options: Sequence[str]) -> None:
+    def __init__(self, heading: str, options: Sequence[str], first: int = 0) -> None:
         super().__init__()
-        self._heading = heading
-        self._options = options
+        self._heading, self._options, self._first = heading, options, first
+        self._typed = ""
+        self._list = OptionList(classes="dialog")
+        self._places: list[int] = []
 
     def compose(self) -> ComposeResult:
-        options = OptionList(*(Text(inert(option)) for option in self._options), classes="dialog")
-        options.border_title = self._heading
-        options.border_subtitle = "Enter chooses, Esc closes"
-        yield options
+        self._list.border_subtitle = "type to narrow, Enter chooses, Esc closes"
+        yield self._list
+
+    def on_mount(self) -> None:
+        self._narrow("")
+        self._list.highlighted = self._first
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key == "backspace":
+            self._narrow(self._typed[:-1])
+        elif event.is_printable and (self._typed or event.key != "q"):
+            self._narrow(f"{self._typed}{event.character}")
+            event.stop()
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss(event.option_index)
+        self.dismiss(self._places[event.option_index])
+
+    def _narrow(self, typed: str) -> None:
+        """First the option that is the typed text, then those that begin with it."""
+        self._typed, wanted, names = typed, typed.casefold(), [each.strip().casefold() for each in self._options]
+        found = (place for place, name in enumerate(names) if wanted in name)
+        self._places = sorted(found, key=lambda place: (names[place] != wanted, not names[place].startswith(wanted)))
+        self._list.set_options(Text(inert(self._options[place])) for place in self._places)
+        self._list.highlighted = 0
+        self._list.border_title = Text(inert(f"{self._heading}: {typed}" if typed else self._heading))

@@ -20,6 +20,7 @@ HELP = (
             "f           show one area, or all",
             "Tab, z      next panel (advice, schedule, history); enlarge it",
             "Left, Right the schedule of another PPLG;  <, >  fewer or more lines",
+            "/           choose a PPLG by name; first offered is that of the advice",
             "l           another route on the schematic line",
             "Space, s    pause or go on; one step",
             "j           jump to the next notification, and pause there",

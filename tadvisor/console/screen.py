@@ -1,7 +1,7 @@
 """The console's one screen: its panels, and what each key does."""
 
 from dataclasses import replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
 from textual import work
@@ -46,6 +46,7 @@ class ConsoleScreen(Screen[None]):
         Binding("z", "zoom"),
         Binding("right", "turn_pplg(1)", priority=True),
         Binding("left", "turn_pplg(-1)", priority=True),
+        Binding("slash", "choose_pplg"),
         Binding("greater_than_sign", f"add_lines({_LINES_STEP})"),
         Binding("less_than_sign", f"add_lines({-_LINES_STEP})"),
         Binding("space,p", "steer('toggle_pause')"),
@@ -68,6 +69,8 @@ class ConsoleScreen(Screen[None]):
         self._lower_is_history = False
         self._zoomed = False
         self._counted = (0, 0)
+        self._written: dict[str, Text] = {}
+        self._titles: dict[LiveTable[Any], tuple[str, str]] = {}
 
     def compose(self) -> ComposeResult:
         yield Horizontal(Static(id="clock"), Static(id="bus"), id="header")
@@ -84,21 +87,31 @@ class ConsoleScreen(Screen[None]):
     def redraw(self) -> None:
         self._status = status = self._session.status
         self.scene = self._session.scene(self._choice)
-        self.query_one("#clock", Static).update(views.clock_and_pace(status, self._session.post), layout=False)
-        self.query_one("#bus", Static).update(views.bus_health(status))
+        self._write("#clock", views.clock_and_pace(status, self._session.post))
+        self._write("#bus", views.bus_health(status), may_resize=True)
         keys = KEY_LINE_WITH_ACCEPT if status.takes_actions else KEY_LINE
         key_line = Text(" ").join(Text.assemble((key, "reverse"), f" {word}") for key, word in keys)
-        self.query_one("#keys", Static).update(key_line, layout=False)
-        banner = self.query_one("#alerts", Static)
-        banner.display = bool(status.alerts)
-        if status.alerts:
-            banner.update(Text("\n".join(map(inert, status.alerts))))
+        self._write("#keys", key_line)
+        self.query_one("#alerts").display = bool(status.alerts)
+        self._write("#alerts", Text("\n".join(map(inert, status.alerts))), may_resize=True)
         self._arrange_panels()
         standing = self._board.standing
         self._draw_advice(standing)
         self._draw_schedule(standing)
         self._draw_history()
         self._draw_schematic()
+
+    def _write(self, selector: str, text: Text, may_resize: bool = False) -> None:
+        """Textual draws whatever it is given, also what it has."""
+        before, self._written[selector] = self._written.get(selector), text
+        if before is None or (text, text.style) != (before, before.style):
+            is_resized = may_resize and (before is None or len(before) != len(text))
+            self.query_one(selector, Static).update(text, layout=is_resized)
+
+    def _entitle(self, table: LiveTable[Any], title: str, subtitle: str = "") -> None:
+        if self._titles.get(table) != (title, subtitle):
+            self._titles[table] = (title, subtitle)
+            table.border_title, table.border_subtitle = Text(inert(title)), subtitle
 
     def _arrange_panels(self) -> None:
         both_fit = self.size.width >= _SIDE_BY_SIDE_FROM_WIDTH and not self._zoomed
@@ -120,7 +133,11 @@ class ConsoleScreen(Screen[None]):
         title = f"Advice for {self._choice.area or 'all areas'}: " + (f"{len(shown)}, {new} new" if shown else "none")
         if hidden := len(standing) - len(shown):
             title += f" ({hidden} more in other areas)"
-        self._advice.border_title = Text(inert(title))
+        self._entitle(self._advice, title)
+
+    @property
+    def _selected_entry(self) -> Entry | None:
+        return (self._history if self.focused is self._history else self._advice).selected
 
     def _shows(self, entry: Entry) -> bool:
         return self._choice.area in (None, entry.notification.area)
@@ -128,7 +145,7 @@ class ConsoleScreen(Screen[None]):
     def _select_first_new(self, shown: list[Entry]) -> None:
         selected = self._advice.selected
         if selected and selected.acknowledged:
-            self._advice.move_cursor(row=[entry.acknowledged for entry in shown].index(False))
+            self._advice.select([entry.acknowledged for entry in shown].index(False))
 
     def _draw_schedule(self, standing: list[Entry]) -> None:
         scene, with_ari = self.scene, bool(self.scene.route)
@@ -139,22 +156,21 @@ class ConsoleScreen(Screen[None]):
             rows = [views.schedule_row(line, state, standing, self._local, with_ari) for line, state in scene.lines]
             self._schedule.show(columns, rows)
             title = f"Schedule of {scene.pplg or 'no PPLG yet'}: next {self._choice.lines} lines"
-            self._schedule.border_title = Text(inert(title))
-            self._schedule.border_subtitle = "Left/Right PPLG, " + "l route, " * with_ari + "Tab history"
+            self._entitle(self._schedule, title, "Left/Right or / PPLG, " + "l route, " * with_ari + "Tab history")
 
     def _draw_history(self) -> None:
         if self._history.display:
             entries = filter(self._shows, reversed(self._board.history))
             self._history.show(views.HISTORY_COLUMNS, [views.history_row(entry, self._local) for entry in entries])
             cut = f" (the last {HISTORY_LENGTH})" if self._board.last_number > HISTORY_LENGTH else ""
-            self._history.border_title = f"History, newest first{cut}"
+            self._entitle(self._history, f"History, newest first{cut}")
 
     def _draw_schematic(self) -> None:
-        scene, strip = self.scene, self.query_one("#schematic", Static)
-        strip.display = bool(scene.route) and not self._zoomed
+        scene = self.scene
+        self.query_one("#schematic").display = bool(scene.route) and not self._zoomed
         if scene.route and scene.pplg:
             drawn = schematic.draw(scene.route, scene.pplg, scene.trains, scene.crossings, self.size.width)
-            strip.update(drawn, layout=False)
+            self._write("#schematic", drawn)
 
     @work
     async def _request(self, request: Request, heading: str = "Not done", about: str = "") -> None:
@@ -171,7 +187,7 @@ class ConsoleScreen(Screen[None]):
             self._request(Accept(entry.number), "Not accepted", entry.notification.message)
 
     def action_acknowledge(self) -> None:
-        if entry := (self._history if self.focused is self._history else self._advice).selected:
+        if entry := self._selected_entry:
             self._request(Acknowledge([entry.number]))
 
     def action_acknowledge_all(self) -> None:
@@ -217,6 +233,16 @@ class ConsoleScreen(Screen[None]):
             self._choose(replace(self._choice, area=areas[chosen]))
 
     @work
+    async def action_choose_pplg(self) -> None:
+        pplgs, entry = sorted(self.scene.pplgs), self._selected_entry
+        station = entry.notification.station if entry else self.scene.pplg
+        chosen = await self.app.push_screen_wait(
+            Chooser("Schedule of", pplgs, pplgs.index(station) if station in pplgs else 0)
+        )
+        if chosen is not None:
+            self._choose(replace(self._choice, pplg=pplgs[chosen]))
+
+    @work
     async def action_choose_goal(self) -> None:
         changes = [SetTadGoal(agent, not is_active) for agent, is_active in self._session.status.tad_goals.items()]
         options = [f"{'Start' if each.active else 'Stop':5} {each.agent}" for each in changes]
@@ -229,7 +255,7 @@ class ConsoleScreen(Screen[None]):
         if self.focused is self._schedule:
             if line := self._schedule.selected:
                 await self._show_why_not(line.train, line.planned_s)
-        elif entry := (self._history if self.focused is self._history else self._advice).selected:
+        elif entry := self._selected_entry:
             told = entry.notification
             given = f"{views.stage(entry)[0]} from {told.agent} at {self._local.hh_mm_ss(told.time_s)}"
             sections = [Section(given, [told.message, *([f"Since then: {entry.outcome}"] if entry.outcome else [])])]

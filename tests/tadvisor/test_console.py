@@ -136,6 +136,25 @@ async def test_overruled_advice_stays_in_sight_on_a_large_screen():
         assert ("Schedule of Wp" in text, "History" in text) == (True, True)
 
 
+async def test_a_pplg_is_found_by_typing_and_the_first_offered_is_that_of_the_advice():
+    async with console() as screen:
+        assert "Schedule of Alm:" in await screen.answer(*"jjj/aLmq", "backspace", "enter")
+        assert "Schedule of Wp:" in await screen.answer("/", "enter")
+
+
+async def test_the_cursor_stays_in_sight_in_a_long_list_and_follows_a_click():
+    async with console() as screen:
+        await screen.press(*"j" * 12, "tab", "tab")
+        history, entries = screen.pilot.app.focused, screen.controls.board.history
+        assert "08:13:08 PREPARE" not in screen.text
+        assert "08:13:08 PREPARE" in await screen.press("end")
+        assert history.selected is entries[0]
+        await screen.press("pageup", "pageup", "home", "down")
+        assert history.selected is entries[-2]
+        await screen.pilot.click("#history", offset=(5, 2))
+        assert history.selected is entries[-1]
+
+
 async def test_text_from_a_file_is_no_markup():
     day = Day().plan(15825, "Wp A 08:27").measure(15825, "[/b][red]", 188, "08:13")
     async with console(day.moments) as screen:
