@@ -33,9 +33,9 @@ $(YARDSTICK): $(INSTALLED)
 test: $(YARDSTICK)
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
-# `make bench PARTS=petri` measures only that. See docs/performance.md.
+# `make bench ARGS=petri` measures only that part. See docs/performance.md.
 bench: $(YARDSTICK)
-	$(BIN)/python -m benchmarks $(PARTS)
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .

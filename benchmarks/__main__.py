@@ -9,6 +9,7 @@ import platform
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -52,12 +53,17 @@ def _machine() -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; by default all")
-    names = parser.parse_args().parts or PARTS
+    parser.add_argument("--whole-day", action="store_true", help="run the national part for a day, not its busy hours")
+    given = parser.parse_args()
+    names = given.parts or PARTS
     if unknown := [name for name in names if name not in PARTS]:
         parser.error(f"{unknown[0]} is no part. Choose from {', '.join(PARTS)}.")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process would compile the project anew
     print(f"{_machine()}\n")
-    sys.exit(0 if print_table({name: import_module(f"benchmarks.{name}").rows for name in names}) else 1)
+    parts = {name: import_module(f"benchmarks.{name}").rows for name in names}
+    if given.whole_day and "national" in parts:
+        parts["national"] = partial(parts["national"], whole_day=True)
+    sys.exit(0 if print_table(parts) else 1)
 
 
 if __name__ == "__main__":

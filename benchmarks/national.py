@@ -1,14 +1,9 @@
-"""The national run: 13 posts and 100 agents through Prosody, on the Dutch day at 60 times real time.
-
-Alone: .venv/bin/python -m benchmarks.national [--whole-day]
-"""
+"""The national run: 13 posts and 100 agents through Prosody, on the Dutch day at 60 times real time."""
 
 import asyncio
 import contextlib
 import json
-import os
 import sys
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -49,7 +44,6 @@ class _Measured(NamedTuple):
     start_s: float
     memory_mb: dict[str, tuple[float, float]]  # at the start and at the end
     journals_mb: float
-    load: float
 
 
 def rows(folder: Path, whole_day: bool = False) -> Iterator[Row]:
@@ -76,16 +70,14 @@ def _console_rows(site: Site) -> Iterator[Row]:
             )
 
     for work, measure in (
-        (f"Console of {COLUMNS}x{LINES}, attached to the national run: key to screen", attached),
-        ("  `tadvisor run`, all areas as one post, with look-ahead", alone),
-        ("  the same with --no-effects", partial(alone, "--no-effects")),
+        (f"Key to screen in a {COLUMNS}x{LINES} console that is attached to it", attached),
+        ("The same in `tadvisor run --no-effects`, with all areas as one post", partial(alone, "--no-effects")),
+        ("The same with look-ahead", alone),
     ):
-        keys, speed, core = asyncio.run(measure())
-        result, target = (
-            f"clock at x{speed:.0f} of x{SPEED}; {core:.0%} of a core",
-            f"responsive: p99 within {_KEY_TARGET_MS} ms",
-        )
-        yield Row(work, str(keys), "", result, target, keys.p99_ms <= _KEY_TARGET_MS)
+        keys, at_first_ms, speed, core = asyncio.run(measure())
+        ours = f"{keys}; at the start {at_first_ms:,.0f} ms at most"
+        result = f"the clock runs at {speed:.0f} times; {core:.0%} of a core"
+        yield Row(work, ours, "", result, f"p99 within {_KEY_TARGET_MS} ms (our own)", keys.p99_ms <= _KEY_TARGET_MS)
 
 
 def window_options(hours: tuple[int, int] | None) -> list[str]:
@@ -178,7 +170,6 @@ async def _measure(site: Site, hours: tuple[int, int] | None) -> _Measured:
             start_s,
             {name: (first_mb[name], site.programs[name].memory_mb) for name in HOSTS},
             sum(each.stat().st_size for each in (site.folder / "state").glob("*/journal.sqlite")) / 1e6,
-            os.getloadavg()[0],
         )
 
 
@@ -192,10 +183,10 @@ def _cores(shares: dict[str, float]) -> str:
 
 
 def _rows_of(run: _Measured, expected: Sequence[list[Record]], hours: tuple[int, int] | None) -> Iterator[Row]:
-    span = f"{hours[0]}:00 to {hours[1]}:00 only" if hours else "whole day"
+    span = f"{hours[0]}:00 to {hours[1]}:00" if hours else "whole day"
     is_equal = run.received == expected
     yield Row(
-        f"{POSTS} posts, {AGENTS} agents, Prosody, Dutch day at x{SPEED} ({span})",
+        f"{POSTS} posts, {AGENTS} agents, Prosody, the Dutch day at {SPEED} times ({span})",
         f"{sum(map(len, run.received)):,} notifications at the consoles",
         f"{sum(map(len, expected)):,} in memory",
         "equal" if is_equal else "NOT EQUAL",
@@ -203,33 +194,27 @@ def _rows_of(run: _Measured, expected: Sequence[list[Record]], hours: tuple[int,
         is_equal,
     )
     yield Row(
-        f"  line due to advice at the console (load average {run.load:.1f})",
+        "From when a line is due until its advice is at the console",
         str(run.latency),
         f"bare SPADE round trip: {run.bare}",
-        f"{run.latency.p99_ms:.0f} ms, {run.latency.p99_ms / run.bare.p99_ms:.1f}x",
+        f"{run.latency.p99_ms / run.bare.p99_ms:.1f} times as long at p99",
         f"p99 within {_LATENCY_TARGET_MS} ms",
         run.latency.p99_ms <= _LATENCY_TARGET_MS,
     )
     idle = sum(run.idle.values()) - run.idle["prosody"]
     yield Row(
-        "  idle: all connected, and paused",
+        "Idle: all connected, and paused",
         _cores(run.idle),
         f"Prosody {run.idle['prosody']:.1%}",
         f"{idle:.1%}",
         f"under {_IDLE_TARGET:.0%} of a core",
         idle < _IDLE_TARGET,
     )
-    yield Row("  running", _cores(run.busy), f"Prosody {run.busy['prosody']:.1%}", "")
+    yield Row("Running", _cores(run.busy), f"Prosody {run.busy['prosody']:.1%}", "")
     sizes = ", ".join(
         f"{what} {run.memory_mb[name][0]:.0f} to {run.memory_mb[name][1]:.0f} MB"
         for name, what in (("centre", "desks"), ("field", "agents"))
     )
     yield Row(
-        "  start, memory, journals", f"{run.start_s:.0f} s to join; {sizes}; journals {run.journals_mb:.0f} MB", "", ""
+        "Start, memory and journals", f"{run.start_s:.0f} s to join; {sizes}; journals {run.journals_mb:.0f} MB", "", ""
     )
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as temporary:
-        for row in rows(Path(temporary), "--whole-day" in sys.argv):
-            print(*row, sep=" | ", flush=True)

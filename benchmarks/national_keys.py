@@ -17,12 +17,14 @@ from tads.local_time import HOUR_S, MINUTE_S
 COLUMNS, LINES = 160, 48  # large enough for all panels
 
 _KEY_EVERY_S = 0.13  # no multiple of the console's own beat
+_START_S = 5
 _WITHIN_S = 120
 _CLOCK = re.compile(rb"[A-Z][a-z]{2} (\d\d):(\d\d):(\d\d)")
 
 
 class Typed(NamedTuple):
     keys: Spread
+    at_first_ms: float  # the longest wait while the agents are given the day's plan
     speed: float  # of the clock on the screen
     core: float  # the share that the console's own process took
 
@@ -50,9 +52,18 @@ class _Screen:
                 await self._news.wait()
         return time.monotonic() - began_s
 
+    async def type_for(self, for_s: float) -> Spread:
+        """A key that is kept waiting also stands for those that were due meanwhile, so that a stall counts in full."""
+        began_s, waits_s = time.monotonic(), []
+        while time.monotonic() - began_s < for_s:
+            for key, title in ((b">", b"next 25 lines"), (b"<", b"next 20 lines")):
+                wait_s = await self.press(key, title)
+                waits_s += [wait_s - late * _KEY_EVERY_S for late in range(int(wait_s / _KEY_EVERY_S) + 1)]
+                await asyncio.sleep(_KEY_EVERY_S - wait_s % _KEY_EVERY_S)
+        return Spread.of(waits_s)
+
 
 async def type_in(site: Site, command: Sequence[object], for_s: float) -> Typed:
-    """A key that is kept waiting also stands for those that were due meanwhile, so that a stall counts in full."""
     ours, theirs = os.openpty()
     fcntl.ioctl(theirs, termios.TIOCSWINSZ, struct.pack("4H", LINES, COLUMNS, 0, 0))
     screen, loop = _Screen(ours), asyncio.get_running_loop()
@@ -62,14 +73,11 @@ async def type_in(site: Site, command: Sequence[object], for_s: float) -> Typed:
         streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
         program = await site.start("screen", command, **streams, env=plain | {"TERM": "xterm-256color"})
         await screen.press(b"", _CLOCK.pattern)
-        began_s, first_s, before_s, waits_s = time.monotonic(), screen.clock_s, program.cpu_s, []
-        while time.monotonic() - began_s < for_s:
-            for key, title in ((b">", b"next 25 lines"), (b"<", b"next 20 lines")):
-                wait_s = await screen.press(key, title)
-                waits_s += [wait_s - late * _KEY_EVERY_S for late in range(int(wait_s / _KEY_EVERY_S) + 1)]
-                await asyncio.sleep(_KEY_EVERY_S - wait_s % _KEY_EVERY_S)
+        at_first = await screen.type_for(_START_S)
+        began_s, first_s, before_s = time.monotonic(), screen.clock_s, program.cpu_s
+        keys = await screen.type_for(for_s)
         wall_s = time.monotonic() - began_s
-        typed = Typed(Spread.of(waits_s), (screen.clock_s - first_s) / wall_s, (program.cpu_s - before_s) / wall_s)
+        typed = Typed(keys, at_first.max_ms, (screen.clock_s - first_s) / wall_s, (program.cpu_s - before_s) / wall_s)
         os.write(ours, b"q")
         await asyncio.wait_for(program.process.wait(), _WITHIN_S)
         return typed

@@ -1,7 +1,7 @@
 """Decides which agent needs which schedule line, and which report of a level crossing."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from agents.messages import Crossings, Lines
 from agents.post import Area, Post
@@ -12,6 +12,7 @@ from tads.memo import Memo
 from tads.schedule import KEEP_S, keep_until_s
 
 _LINES_PER_MESSAGE = 500  # about 50 kB, well under the 256 KiB at which XMPP servers disconnect
+_NO_TRAIN = -1
 TOO_LATE = f"lines came more than {KEEP_S // 3600} hours after they were due, and were left out"
 UNREAD = "lines concern no agent's PPLGs or rules"
 
@@ -25,18 +26,28 @@ class Dispatcher:
         if post.dvl_tad and post.dvl_tad.rules:
             self._areas.append(Area(post.name, post.dvl, tuple(post.dvl_tad.stations), post.dvl_tad))
         self._spared: set[str] = set()
-        self.holders = Memo(self._find_holders)
-        self.followers = Memo(self._find_followers)
-        self._readers = Memo(self._find_readers, 1 << 17)
+        # Each gives a set of areas as the bits of a number, since every line of every moment is looked up.
+        self.by_pplg: Memo[str, int] = Memo(lambda pplg: self._bits(lambda area: area.holds(pplg)))
+        self.by_train: Memo[int, int] = Memo(lambda train: self._followers(train, None))
+        self.by_route: Memo[str | None, int] = Memo(lambda route: self._followers(_NO_TRAIN, route))
+        self._readers = Memo(self._find_readers)
 
     def spare_agents_without_tad(self) -> None:
         """They need lines only to answer questions and to speak of level crossings."""
         self._spared = {area.agent for area in self._areas if not area.tad}
         self._readers.clear()
 
+    def is_read(self, pplg: str, train: int, route: str | None) -> bool:
+        return bool(self.by_pplg[pplg] | self.by_train[train] | self.by_route[route])
+
+    def count_left_out(self, count: int, remark: str = UNREAD) -> None:
+        if count:
+            self.left_out[remark] += count
+
     def mail(self, moment: Moment, waiting: Iterable[str]) -> list[Envelope]:
         """Agents that are `waiting` for an outcome are told the time even if no line is for them."""
-        time_s, readers_of = moment.time_s, self._readers
+        time_s, unread = moment.time_s, 0
+        by_pplg, by_train, by_route, readers_of = self.by_pplg, self.by_train, self.by_route, self._readers
         long_ago_s = time_s - KEEP_S + 1
         lines_for: dict[str, list[ScheduleLine]] = {}
         for name in waiting:
@@ -44,14 +55,16 @@ class Dispatcher:
         for line in moment.lines:
             if line.planned_s < long_ago_s and keep_until_s(line) < time_s:
                 self.left_out[TOO_LATE] += 1
-            elif (readers := readers_of[line.pplg, line.train, line.route]) is None:
-                self.left_out[UNREAD] += 1
-            else:
-                for name in readers:
+            elif areas := by_pplg[line.pplg] | by_train[line.train] | by_route[line.route]:
+                for name in readers_of[areas]:
                     if name in lines_for:
                         lines_for[name].append(line)
                     else:
                         lines_for[name] = [line]
+            else:
+                unread += 1
+        if unread:
+            self.left_out[UNREAD] += unread
         mail = []
         for name, lines in lines_for.items():
             while len(lines) > _LINES_PER_MESSAGE:
@@ -72,19 +85,12 @@ class Dispatcher:
             for name, reports in reports_for.items()
         ]
 
-    def _find_readers(self, line: tuple[str, int, str | None]) -> tuple[str, ...] | None:
-        """None if the line concerns nobody."""
-        pplg, train, route = line
-        areas = sorted(self.holders[pplg] | self.followers[train, route])
-        names = (self._areas[index].agent for index in areas)
-        return tuple(name for name in names if name not in self._spared) if areas else None
+    def _find_readers(self, areas: int) -> tuple[str, ...]:
+        names = (area.agent for place, area in enumerate(self._areas) if areas >> place & 1)
+        return tuple(name for name in names if name not in self._spared)
 
-    def _find_holders(self, pplg: str) -> set[int]:
-        return {index for index, area in enumerate(self._areas) if area.holds(pplg)}
+    def _followers(self, train: int, route: str | None) -> int:
+        return self._bits(lambda area: area.tad and any(rule.series.holds(train, route) for rule in area.tad.rules))
 
-    def _find_followers(self, train: tuple[int, str | None]) -> set[int]:
-        return {
-            index
-            for index, area in enumerate(self._areas)
-            if area.tad and any(rule.series.holds(*train) for rule in area.tad.rules)
-        }
+    def _bits(self, test: Callable[[Area], object]) -> int:
+        return sum(1 << place for place, area in enumerate(self._areas) if test(area))

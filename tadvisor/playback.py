@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from agents.post import Post
-from bus_adapters.sources.interface import Batched, LiveSource, Moments, RunError, Tally
+from bus_adapters.sources.interface import Batched, LiveSource, Moments, RunError, Sparing, Tally
 from bus_adapters.sources.recording import Recorder
 from bus_adapters.transport.interface import BusError
 from tads.errors import InputError
@@ -35,10 +35,8 @@ async def play(
     advice_only: bool = False,
 ) -> None:
     """With `advice_only`, only the notifications are read, and the agents do no more than those need."""
-    if advice_only and isinstance(moments, Batched) and speed == math.inf and not (desk.recorder or desk.chances):
-        from tadvisor.sieve import sieved  # numpy is slow to import
-
-        moments = sieved(moments, desk.post, desk.dispatcher)
+    if advice_only and not (desk.recorder or desk.chances):
+        moments = _thinned(moments, desk, speed)
 
     async def feed_all() -> None:
         if speed == math.inf and not isinstance(moments, LiveSource):
@@ -53,6 +51,17 @@ async def play(
             await desk.stop_explaining()
         telling = tell_changes(lambda: list(interruptions(desk, moments)), on_interruption)
         await together(feed_all(), telling, until_first_ends=True)
+
+
+def _thinned(moments: Moments, desk: Desk, speed: float) -> Moments:
+    """Without the lines that can change no advice, where the source can leave those out."""
+    if isinstance(moments, Sparing):
+        moments.leave_out_unread(desk.dispatcher.is_read, desk.dispatcher.count_left_out)
+    elif isinstance(moments, Batched) and speed == math.inf:
+        from tadvisor.sieve import sieved  # numpy is slow to import
+
+        return sieved(moments, desk.post, desk.dispatcher)
+    return moments
 
 
 async def _rush(desk: Desk, moments: Iterable[Moment]) -> None:

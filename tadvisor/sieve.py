@@ -26,7 +26,7 @@ from tads.local_time import HOUR_S, MINUTE_S
 from tads.rules import Rule
 from tads.schedule import KEEP_S, RUN_GAP_S, SWEEP_EVERY_S
 from tads.series import Series
-from tadvisor.dispatcher import TOO_LATE, UNREAD, Dispatcher
+from tadvisor.dispatcher import TOO_LATE, Dispatcher
 
 # A key is a train number and a planned time in one integer. In their order, the lines of a run stand together.
 Keys = NDArray[np.int64]
@@ -116,31 +116,35 @@ class _Sieve:
         firsts = np.concatenate(survey.firsts)
         self._runs = runs = _Runs(firsts, np.concatenate(survey.lasts))
         start_s, end_s = runs.firsts & _TIME_MASK, runs.latest_s(firsts, np.concatenate(survey.last_news_s))
-        is_long = end_s > start_s + _LONG_S
+        self._is_long = end_s > start_s + _LONG_S
         self._is_whole = runs.marked(survey.noteworthy)
-        self._partners_at: dict[str, Mask] = {}
-        for station, parts in survey.lines_at.items():
-            lines = _distinct(np.concatenate(parts))
-            run_of_line, partners = runs.of(lines), []
-            for rule in survey.rules_at[station]:
-                late = np.concatenate(survey.late[station, _least_delay_s(rule)])
-                is_late = runs.marked([late[_may_hold(rule.series, late)]])
-                late, others = lines[is_late[run_of_line]], lines[_may_hold(rule.partner, lines)]
-                window_s = partner_window_s(rule) + 1
-                partners.append(_planned_within(others, late, -window_s, window_s))
-                if window_s > HOUR_S:  # a partner that long ago may have been forgotten too
-                    is_long |= runs.marked([_planned_within(late, others, HOUR_S, window_s)])
-                of_long = _planned_within(others, late[is_long[runs.of(late)]], -window_s, window_s)
-                self._is_whole |= is_late | runs.marked([of_long])
-            self._partners_at[station] = runs.marked(partners)
-        is_long &= np.logical_or.reduce([self._is_whole, *self._partners_at.values()])
+        self._partners_at = {station: self._mark_cases(survey, station) for station in survey.lines_at}
+
+        matters = self._is_long & np.logical_or.reduce([self._is_whole, *self._partners_at.values()])
         self._stretches_s = np.concatenate(survey.after_quiet_s)
         self._is_stretch_whole = np.zeros(len(self._stretches_s) + 1, bool)
-        spans_s = np.c_[start_s[is_long] - RUN_GAP_S + KEEP_S, end_s[is_long]]
-        for first, last in self._stretches_s.searchsorted(spans_s, "right").tolist():
+        for from_s, until_s in zip(start_s[matters] - RUN_GAP_S + KEEP_S, end_s[matters], strict=True):
+            first, last = self._stretches_s.searchsorted([from_s, until_s], "right")
             self._is_stretch_whole[first : last + 1] = True
+
         stations = [station for tad in post.all_tads for station in tad.stations]
         self._agents_overlap = bool(post.dvl_tad) or len(set(stations)) < len(stations)
+
+    def _mark_cases(self, survey: _Survey, station: str) -> Mask:
+        """Marks the runs that are late at the station as whole, and returns those that can be their partners."""
+        runs, lines = self._runs, _distinct(np.concatenate(survey.lines_at[station]))
+        run_of_line, partners = runs.of(lines), []
+        for rule in survey.rules_at[station]:
+            late = np.concatenate(survey.late[station, _least_delay_s(rule)])
+            is_late = runs.marked([late[_may_hold(rule.series, late)]])
+            late, others = lines[is_late[run_of_line]], lines[_may_hold(rule.partner, lines)]
+            window_s = partner_window_s(rule) + 1
+            partners.append(_planned_within(others, late, -window_s, window_s))
+            if window_s > HOUR_S:  # a partner that long ago may have been forgotten too
+                self._is_long |= runs.marked([_planned_within(late, others, HOUR_S, window_s)])
+            of_long = _planned_within(others, late[self._is_long[runs.of(late)]], -window_s, window_s)
+            self._is_whole |= is_late | runs.marked([of_long])
+        return runs.marked(partners)
 
     def choose(self, batch: Batch) -> Mask:
         run_of_row, pplgs = self._runs.of(_keys_of(batch)), batch.fields["pplg"]
@@ -163,13 +167,12 @@ class _Sieve:
         fields, dispatcher = batch.fields, self._dispatcher
         keep_until_s = fields["planned_s"].numbers() + KEEP_S + np.fmax(fields["delay_s"].numbers(), 0)
         is_too_late = keep_until_s < batch.time_s.numbers()
-        is_read = fields["pplg"].test(lambda pplg: bool(dispatcher.holders[pplg]))
+        is_read = fields["pplg"].test(lambda pplg: bool(dispatcher.by_pplg[pplg]))
         if not is_read.all():
-            is_read |= fields["train"].test(lambda train: bool(dispatcher.followers[train, None]))
-            is_read |= fields["route"].test(lambda route: bool(dispatcher.followers[-1, route]))
-        for remark, rows in ((UNREAD, ~is_read & ~is_too_late), (TOO_LATE, is_too_late)):
-            if count := int(np.count_nonzero(rows & is_dropped)):
-                dispatcher.left_out[remark] += count
+            is_read |= fields["train"].test(lambda train: bool(dispatcher.by_train[train]))
+            is_read |= fields["route"].test(lambda route: bool(dispatcher.by_route[route]))
+        dispatcher.count_left_out(int(np.count_nonzero(is_dropped & ~is_read & ~is_too_late)))
+        dispatcher.count_left_out(int(np.count_nonzero(is_dropped & is_too_late)), TOO_LATE)
 
 
 def _keys_of(batch: Batch) -> Keys:

@@ -90,6 +90,16 @@ class LiveSource(Protocol):
         """Closing the generator releases everything. After a gap it yields the whole plan again."""
 
 
+IsRead = Callable[[str, int, str | None], bool]  # whether anyone reads the lines at a PPLG of a train with a route
+
+
+@runtime_checkable
+class Sparing(Protocol):
+    """A source that makes its lines, and can save itself those that nobody reads."""
+
+    def leave_out_unread(self, is_read: IsRead, count_left_out: Callable[[int], None]) -> None: ...
+
+
 @runtime_checkable
 class Batched(Protocol):
     """Moments that can be looked at as columns first, so that only some of their lines need to be made."""

@@ -7,6 +7,7 @@ from typing import ClassVar
 from textual.app import App
 from textual.binding import Binding, BindingType
 
+from tadvisor.collector import with_short_pauses
 from tadvisor.console.screen import ConsoleScreen
 from tadvisor.session import Session
 
@@ -31,7 +32,7 @@ class ConsoleApp(App[None]):
 def show_console(session: Session, schedule_lines: int) -> bool:
     """False if the console itself broke down. Raises what ended the session, once the controller has left."""
     app = ConsoleApp(session, schedule_lines)
-    asyncio.run(_run_together(app, session))
+    asyncio.run(with_short_pauses(_run_together(app, session)))
     if session.error:
         raise session.error
     return not app.return_code

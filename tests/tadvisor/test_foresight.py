@@ -12,7 +12,6 @@ from tadvisor.worth.effects import Effects
 from tests.support import until
 from tests.tadvisor.service.test_delivery import running
 
-
 SCENARIO = """
 date: 2018-06-05
 network: weesp

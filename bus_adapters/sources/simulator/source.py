@@ -8,10 +8,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
-from bus_adapters.sources.interface import RunError, SourceRequest, Tally
+from bus_adapters.sources.interface import IsRead, RunError, SourceRequest, Tally
 from bus_adapters.sources.simulator import crossing_news
 from bus_adapters.sources.simulator.scenario import Choices, Scenario, is_scenario
-from bus_adapters.sources.simulator.train_lines import IsRead, TrainLines
+from bus_adapters.sources.simulator.train_lines import TrainLines
 from bus_adapters.sources.steering import CrossingPlace, RefusedError, TrainPlace
 from simulator_stub import measures, results
 from simulator_stub.deadlock import DeadlockError

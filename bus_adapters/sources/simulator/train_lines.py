@@ -1,15 +1,15 @@
 """The schedule lines of one simulated train, and how a report of the run changes them."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, compress
 
+from bus_adapters.sources.interface import IsRead
 from simulator_stub.ari import Ari
 from simulator_stub.simulation import Report
 from simulator_stub.train import Train
 from tads.lines import ScheduleLine
 
-IsRead = Callable[[str, int, str | None], bool]  # whether anyone reads the lines at a PPLG of a train with a route
 _Planned = tuple[str, str, float, str | None, float | None]  # PPLG, activity, planned time, track and set time
 _Reading = tuple[float | None, str | None]  # the delay, and where it was measured
 
