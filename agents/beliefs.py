@@ -15,6 +15,7 @@ class Beliefs:
     def __init__(self, owner: str, tad: Tad | None, post: Post) -> None:
         self.schedule = Schedule()
         self.world = World(tad, self.schedule, post.network, post.local) if tad else None
+        self.irregular: set[TrainRun] = set()  # freight or cancelled: even on time they can call for advice
         self._owner = owner
         self._stations = frozenset(tad.stations if tad else ())
         self._twin_number = _number_twins(tad.rules if tad else ())
@@ -27,6 +28,7 @@ class Beliefs:
         """Returns whether there is news to take."""
         for run in self.schedule.forget_finished(time_s):
             self._freight.pop(run, None)
+            self.irregular.discard(run)
             for call in run.calls.values():
                 for by_call in (self._unconsidered, self._cases, self._covering):
                     by_call.pop(call, None)
@@ -35,6 +37,8 @@ class Beliefs:
             for call in self.schedule.update(time_s, lines):
                 if call.pplg in stations or (call.run.freight and has_tad):
                     self._unconsidered[call] = None
+                    if call.cancelled or call.run.freight:
+                        self.irregular.add(call.run)
         return bool(self._unconsidered)
 
     def take_news(self) -> list[Call]:

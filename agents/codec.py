@@ -2,6 +2,7 @@
 
 import json
 import math
+import sys
 from functools import cache, partial
 from types import GenericAlias
 from typing import Any, get_type_hints
@@ -9,8 +10,9 @@ from typing import Any, get_type_hints
 from pydantic import ConfigDict, TypeAdapter
 
 from agents.messages import Content, Lines
+from agents.trdl import Trdl
 from agents.watcher import Watcher
-from bus_adapters.transport.interface import Mind
+from bus_adapters.transport.interface import Mind, Quiet
 from tads.lines import ScheduleLine
 
 _TYPES = {kind.__name__: kind for kind in Content.__subclasses__()}
@@ -60,10 +62,27 @@ class ContentCodec:
     def time_in(self, content: object) -> tuple[float, bool]:
         return (content.time_s, not content.lines) if type(content) is Lines else (math.nan, False)
 
-    def quiet_until_s(self, mind: Mind) -> float:
+    def quiet_of(self, mind: Mind) -> Quiet | None:
         """Time alone only ends intentions, and one that has ended by some time has ended at any later time."""
         if not isinstance(mind, Watcher):
-            return -math.inf
+            return None
         commitments = [intention.subject for intention in mind.intentions.values()]
         times_s = (mind.now_s + span_s for span_s in _QUIET_SPANS_S)
-        return next((each for each in times_s if not any(one.outcome(each) for one in commitments)), mind.now_s)
+        until_s = next((each for each in times_s if not any(one.outcome(each) for one in commitments)), mind.now_s)
+        if not isinstance(mind, Trdl):
+            return Quiet(until_s)
+        rules = mind.area.tad.rules if mind.area.tad else ()
+        under_s = min((rule.least_delay_s for rule in rules), default=sys.float_info.max)
+        runs = [*mind.beliefs.irregular, *(each.case.call.run for each in commitments if each.case)]
+        return Quiet(until_s, under_s if math.isfinite(under_s) else None, frozenset(run.train for run in runs))
+
+    def is_covered(self, content: object, quiet: Quiet) -> bool:
+        until_s, under_s, but_trains = quiet
+        if type(content) is not Lines or content.time_s > until_s:
+            return False
+        for line in content.lines:
+            if under_s is None or line.delay_s is None or line.delay_s >= under_s:
+                return False
+            if line.cancelled or line.freight or line.train in but_trains:
+                return False
+        return True

@@ -11,6 +11,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
+
 from benchmarks.measuring import DUTCH_DAY, TADVISOR, Row
 from benchmarks.national_day import AGENTS, POSTS
 from benchmarks.national_keys import COLUMNS, LINES, Typed, type_in
@@ -98,12 +100,12 @@ async def _in_memory(site: Site, hours: tuple[int, int] | None) -> list[list[Rec
 
 
 def _cpu_s(site: Site) -> dict[str, float]:
-    """By kind of process."""
+    """By kind of process; and what the host of a virtual machine gave to others while we had work to do."""
     used_s = dict.fromkeys(["prosody", *HOSTS, "console"], 0.0)
     for name, program in site.programs.items():
         if (kind := name.partition("-")[0]) in used_s:
             used_s[kind] += program.cpu_s
-    return used_s | {"wall": time.monotonic()}
+    return used_s | {"stolen": psutil.cpu_times().steal, "wall": time.monotonic()}
 
 
 def _shares(before_s: dict[str, float], after_s: dict[str, float]) -> dict[str, float]:
@@ -117,7 +119,7 @@ async def _settle(site: Site) -> None:
         before_s = _cpu_s(site)
         await asyncio.sleep(_SETTLES_IN_S)
         site.check()
-        if sum(_shares(before_s, _cpu_s(site)).values()) < 0.2:
+        if _ours(_shares(before_s, _cpu_s(site))) < 0.2:
             return
 
 
@@ -177,9 +179,13 @@ def _time_s(record: Record) -> float:
     return datetime.fromisoformat(record["time"]).timestamp()
 
 
+def _ours(shares: dict[str, float]) -> float:
+    return sum(shares[kind] for kind in (*HOSTS, "console"))
+
+
 def _cores(shares: dict[str, float]) -> str:
     ours = {"desks": shares["centre"], "agents": shares["field"], "consoles": shares["console"]}
-    return f"{sum(ours.values()):.1%} of a core: {', '.join(f'{name} {share:.1%}' for name, share in ours.items())}"
+    return f"{_ours(shares):.1%} of a core: {', '.join(f'{name} {share:.1%}' for name, share in ours.items())}"
 
 
 def _rows_of(run: _Measured, expected: Sequence[list[Record]], hours: tuple[int, int] | None) -> Iterator[Row]:
@@ -201,7 +207,7 @@ def _rows_of(run: _Measured, expected: Sequence[list[Record]], hours: tuple[int,
         f"p99 within {_LATENCY_TARGET_MS} ms",
         run.latency.p99_ms <= _LATENCY_TARGET_MS,
     )
-    idle = sum(run.idle.values()) - run.idle["prosody"]
+    idle = _ours(run.idle)
     yield Row(
         "Idle: all connected, and paused",
         _cores(run.idle),
@@ -210,7 +216,8 @@ def _rows_of(run: _Measured, expected: Sequence[list[Record]], hours: tuple[int,
         f"under {_IDLE_TARGET:.0%} of a core",
         idle < _IDLE_TARGET,
     )
-    yield Row("Running", _cores(run.busy), f"Prosody {run.busy['prosody']:.1%}", "")
+    stolen = f"the machine's host withheld {run.busy['stolen']:.0%} of a core"
+    yield Row("Running", _cores(run.busy), f"Prosody {run.busy['prosody']:.1%}", stolen)
     sizes = ", ".join(
         f"{what} {run.memory_mb[name][0]:.0f} to {run.memory_mb[name][1]:.0f} MB"
         for name, what in (("centre", "desks"), ("field", "agents"))

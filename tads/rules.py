@@ -44,6 +44,11 @@ class Rule:
     towards: str | None = None
 
     @cached_property
+    def least_delay_s(self) -> float:
+        """Less never reaches `from_min`, under either rounding and with a second to spare."""
+        return (self.from_min - 0.5) * MINUTE_S - 1 if self.from_min > 0 else -math.inf
+
+    @cached_property
     def names_trains(self) -> bool:
         return self.decide_at is None
 

@@ -22,7 +22,7 @@ from bus_adapters.sources.batch import Batch, Floats, Mask
 from bus_adapters.sources.interface import Batched
 from tads.judgement import partner_window_s
 from tads.lines import Moment
-from tads.local_time import HOUR_S, MINUTE_S
+from tads.local_time import HOUR_S
 from tads.rules import Rule
 from tads.schedule import KEEP_S, RUN_GAP_S, SWEEP_EVERY_S
 from tads.series import Series
@@ -106,7 +106,7 @@ class _Survey:
             is_here = fields["pplg"].test(station.__eq__)
             keys_here, delays_here_s = keys[is_here], delays_s[is_here]
             self.lines_at[station].append(_distinct(keys_here))
-            for least_s in {_least_delay_s(rule) for rule in self.rules_at[station]}:
+            for least_s in {rule.least_delay_s for rule in self.rules_at[station]}:
                 self.late[station, least_s].append(_distinct(keys_here[delays_here_s >= least_s]))
 
 
@@ -135,7 +135,7 @@ class _Sieve:
         runs, lines = self._runs, _distinct(np.concatenate(survey.lines_at[station]))
         run_of_line, partners = runs.of(lines), []
         for rule in survey.rules_at[station]:
-            late = np.concatenate(survey.late[station, _least_delay_s(rule)])
+            late = np.concatenate(survey.late[station, rule.least_delay_s])
             is_late = runs.marked([late[_may_hold(rule.series, late)]])
             late, others = lines[is_late[run_of_line]], lines[_may_hold(rule.partner, lines)]
             window_s = partner_window_s(rule) + 1
@@ -186,11 +186,6 @@ def _distinct(keys: Keys) -> Keys:
     is_new = np.ones(len(keys), bool)
     is_new[1:] = keys[1:] != keys[:-1]
     return keys[is_new]
-
-
-def _least_delay_s(rule: Rule) -> float:
-    """Under either rounding, with a second to spare."""
-    return (rule.from_min - 0.5) * MINUTE_S - 1 if rule.from_min > 0 else -np.inf
 
 
 def _may_hold(series: Series, keys: Keys) -> Mask:

@@ -4,6 +4,7 @@ Messages travel in rounds. A mind gets all its mail of one round at once, ordere
 arrives in the next. That is why every transport gives the same advice in the same order.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from ssl import SSLContext
@@ -68,6 +69,14 @@ class Transport(Protocol):
 
     async def stop(self) -> None:
         """Release everything, also after a start that failed."""
+
+
+class Quiet(NamedTuple):
+    """An agent's promise: until then it will say nothing about lines with less delay, except those of these trains."""
+
+    until_s: float = -math.inf
+    under_s: float | None = None
+    but_trains: frozenset[int] = frozenset()
 
 
 class Codec(Protocol):

@@ -1,6 +1,8 @@
 """Turns over the wire. The desk numbers each agent's mail; a new session gets all of it again, and so the same mind."""
 
+import asyncio
 import math
+import random
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any, Literal, Protocol
 
@@ -8,10 +10,13 @@ from pydantic import BaseModel, Field, TypeAdapter
 
 from bus_adapters.transport.connection import Bus
 from bus_adapters.transport.hub import ForbiddenError, Session
-from bus_adapters.transport.interface import Codec, Envelope, Mind
+from bus_adapters.transport.interface import Codec, Envelope, Mind, Quiet
 from bus_adapters.transport.link import AGENTS_HEARTBEAT_TICKS, Item, MalformedError, as_text
 from bus_adapters.transport.spoke import Spoke
 from bus_adapters.transport.turn_log import TurnLog
+
+# At each whole minute half the country's trains leave on time. Their turns are spread out, to keep no advice waiting.
+_QUIET_TURNS_WAIT_S = (0.05, 0.95)
 
 
 class TurnCodec(Codec, Protocol):
@@ -21,8 +26,10 @@ class TurnCodec(Codec, Protocol):
     def time_in(self, content: object) -> tuple[float, bool]:
         """The time that it tells, or NaN; and whether that is all that it tells."""
 
-    def quiet_until_s(self, mind: Mind) -> float:
-        """Up to this time, the mind would say nothing if it were told only the time."""
+    def quiet_of(self, mind: Mind) -> Quiet | None: ...
+
+    def is_covered(self, content: object, quiet: Quiet) -> bool:
+        """If so, the mind will answer nothing, and its promise will still hold."""
 
 
 class _Letter(BaseModel):
@@ -44,7 +51,7 @@ class _Answer(BaseModel):
     type: Literal["answer"]
     number: int
     mail: list[_Letter]
-    quiet_until_s: float = -math.inf
+    quiet: Quiet = Quiet()
 
 
 class _Rejection(BaseModel):
@@ -90,8 +97,8 @@ class AgentHost:
             [Envelope(each.party, name, each.performative, decode(each.content)) for each in turn.mail]
         )
         mail = _mail(_letter(each.to, each, self._codec) for each in sent if not turn.is_replay)
-        until_s = self._codec.quiet_until_s(self.mind)
-        promise = f',"quiet_until_s":{until_s}' if math.isfinite(until_s) else ""
+        quiet = self._codec.quiet_of(self.mind)
+        promise = f',"quiet":{as_text([*quiet[:2], list(quiet.but_trains)])}' if quiet else ""
         self.spoke.put(f'{{"type":"answer","number":{turn.number},"mail":{mail}{promise}}}')
 
 
@@ -101,11 +108,12 @@ class Seat:
     def __init__(self, name: str, log: TurnLog, codec: TurnCodec) -> None:
         self.name = name
         self.given, self._taken_in = log.counts(name)
-        self.answered = self._taken_in
+        self.answered, self._awaited, self._released = self._taken_in, self.given, self.given
         self.session: Session | None = None
         self.has_joined = self.was_rejected = False
         self._answers: list[Envelope] = []
-        self._quiet_until_s, self._held = -math.inf, log.held(name, self.given + 1)
+        self._release: asyncio.TimerHandle | None = None
+        self._quiet, self._held = Quiet(), log.held(name, self.given + 1)
         self._sent = self._confirmed = self._was_behind_at = 0  # in this session
         self._log, self._codec = log, codec
 
@@ -121,25 +129,45 @@ class Seat:
     def has_answers(self) -> bool:
         return self.answered > self._taken_in
 
+    @property
+    def owes(self) -> bool:
+        """An answer that may say something."""
+        return self.answered < self._awaited
+
     def give(self, mail: list[Envelope]) -> None:
-        """The bare time is held while the agent would answer nothing. It goes before mail that tells no newer time."""
+        """Mail to which the agent will say nothing is not waited for. Of the bare time, only the newest is even kept.
+
+        That goes before mail that tells no newer time.
+        """
         text = _mail(_letter(each.sender, each, self._codec) for each in mail)
         time_s, is_bare = self._codec.time_in(mail[0].content)
-        if is_bare and len(mail) == 1 and time_s <= self._quiet_until_s and self.answered == self.given:
+        is_quiet = len(mail) == 1 and not self.owes and self._codec.is_covered(mail[0].content, self._quiet)
+        if is_quiet and is_bare:
             self._held = text
             self._log.hold(self.name, self.given + 1, text)
             return
         if self._held and math.isnan(time_s):
             self._add_turn(self._held)
         self._add_turn(text)
+        if not is_quiet:
+            self._awaited = self.given
+            self._release_turns(newest=text)
+        elif not self._release:
+            wait_s = random.uniform(*_QUIET_TURNS_WAIT_S)
+            self._release = asyncio.get_running_loop().call_later(wait_s, self._release_turns)
 
     def _add_turn(self, text: str) -> None:
         self.given, self._held = self.given + 1, None
         self._log.add(self.name, self.given, text)
         if self.session and self.session.link.is_silent:
             self._was_behind_at = self.given
+
+    def _release_turns(self, newest: str | None = None) -> None:
+        if self._release:
+            self._release.cancel()
+        self._released, self._release = self.given, None
         if self.session:
-            self.send_turns(newest=text)
+            self.send_turns(newest)
             self.session.flush()
 
     def take_answers(self) -> list[Envelope]:
@@ -153,7 +181,7 @@ class Seat:
         session.link.put(_turn(0, True, "[]"))  # a greeting
 
     def send_turns(self, newest: str | None = None) -> None:
-        while self.session and self._sent < self.given and self.session.link.has_room:
+        while self.session and self._sent < self._released and self.session.link.has_room:
             self._sent += 1
             mail = newest if newest and self._sent == self.given else self._log.mail(self.name, self._sent)
             self.session.link.put(_turn(self._sent, self._sent <= self.answered, mail))
@@ -165,10 +193,12 @@ class Seat:
             raise MalformedError
         self._confirmed += 1
         if answer.number > self.answered:
-            self.answered, self._quiet_until_s, decode = answer.number, answer.quiet_until_s, self._codec.decode
+            self.answered, self._quiet, decode = answer.number, answer.quiet, self._codec.decode
             self._answers += [
                 Envelope(self.name, each.party, each.performative, decode(each.content)) for each in answer.mail
             ]
+            if answer.number > self._awaited and not self._answers and self._taken_in >= self._awaited:
+                self.take_answers()  # nobody waits for it, and there is nothing to deliver
 
 
 class AgentService:

@@ -83,7 +83,7 @@ class XmppTransport:
                 self._seats[name].give(inboxes[name])
             if DESK in inboxes:
                 deliver(inboxes[DESK])
-            await self._wait_for(lambda seat: seat.answered < seat.given)
+            await self._wait_for(lambda seat: seat.owes)
             answering = [seat for seat in self._seats.values() if seat.has_answers]
             if not answering:
                 break

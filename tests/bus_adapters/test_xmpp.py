@@ -30,7 +30,7 @@ async def test_the_same_advice_as_in_memory_and_every_message_went_through_the_s
         sockets = process.net_connections("inet")
 
     assert told == await asyncio.to_thread(advice, moments)
-    assert relayed["amsterdam.desk"] > len(moments)
+    assert relayed["amsterdam.desk"] >= len({each.time_s for each in told})  # quiet turns travel together
     for agent in ("trdl-zuidtak", "trdl-flevo", "trdl-wgm", "dvl-amsterdam", "lvl"):
         assert relayed[f"amsterdam.{agent}"] >= len({each.time_s for each in told if each.agent == agent}) > 0
     assert [each.laddr.ip for each in sockets if each.status == psutil.CONN_LISTEN] == ["127.0.0.1"]
