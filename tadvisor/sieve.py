@@ -41,6 +41,8 @@ def sieved(recording: Batched, post: Post, dispatcher: Dispatcher) -> Iterator[M
     survey = _Survey(post)
     for batch in recording.batches():
         survey.take(batch)
+    if not survey.firsts:
+        return recording.chosen_moments(lambda _: None)  # it still has its bad rows to report
     dispatcher.spare_agents_without_tad()
     return recording.chosen_moments(_Sieve(survey, post, dispatcher).choose)
 

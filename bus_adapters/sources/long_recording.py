@@ -1,5 +1,6 @@
 """A long recording is read once, into batches in a temporary file. They take about a quarter of its size."""
 
+import contextlib
 import pickle
 import tempfile
 import weakref
@@ -12,7 +13,7 @@ import numpy as np
 from bus_adapters.sources.batch import Batch, Mask
 from bus_adapters.sources.interface import Tally
 from tads.crossing_reports import CrossingReport
-from tads.errors import Problem
+from tads.errors import InputError, Problem
 from tads.lines import Moment, ScheduleLine, joined
 
 _ROWS_PER_BATCH = 8192
@@ -31,7 +32,18 @@ class LongRecording:
         self._batch_count = 0
 
     def fill(self, read: Callable[[Tally], Iterable[Batch | Row]]) -> bool:
-        """False if it is out of order, reports on level crossings, or would stop at a bad row."""
+        """False if it must be read row by row: it is out of order, reports on crossings, or has no room here.
+
+        So must a file whose reading ends in an error, since all that lies before the error is still to be told.
+        """
+        try:
+            return self._fill(read)
+        except (InputError, OSError):
+            with contextlib.suppress(OSError):
+                self._file.close()
+            return False
+
+    def _fill(self, read: Callable[[Tally], Iterable[Batch | Row]]) -> bool:
         problems: list[Problem] = []
         previous_s = 0.0
         for batch in _as_batches(read(Tally(on_bad_row=problems.append, on_progress=self._tally.on_progress))):
@@ -44,6 +56,7 @@ class LongRecording:
         if problems and self._tally.strict:
             return False
         self._store(None, problems)
+        self._file.flush()
         return True
 
     def __iter__(self) -> Iterator[Moment]:

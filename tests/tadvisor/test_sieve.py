@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from bus_adapters.sources.interface import SourceRequest, Tally, open_source
 from bus_adapters.sources.recording import Recorder
 from tadvisor.playback import play, summary
-from tests.support import LOCAL, ZONE, as_if_long, listening_desk
+from tests.support import LOCAL, MORNING, ZONE, as_if_long, listening_desk
 from tests.unruly import random_days, rival_posts
 
 
@@ -50,3 +50,19 @@ def test_the_generated_days_give_advice_and_lose_lines_in_the_sieve(posts):
     whole, sieved = zip(*(both_ways(seed, posts[0]) for seed in range(10)), strict=True)
     assert {each.kind for told, _, _ in sieved for each in told} >= {"connection", "order_change", "consult"}
     assert sum(lines for _, _, lines in sieved) < 0.7 * sum(lines for _, _, lines in whole)
+
+
+@pytest.mark.parametrize("rows", ["", "2018-06-05T04:00:00,Wp,none,A,2018-06-05T12:20:00\n"])
+def test_a_long_file_without_one_good_row_ends_as_a_short_one_does(cli, write, rows):
+    path = write("day.csv", f"observed_at,pplg,train,activity,planned\n{rows}")
+    short = cli("replay", path, "--headless")
+    with as_if_long(4000):
+        long = cli("replay", path, "--headless")
+    assert (long.exit_code, long.stderr) == (short.exit_code, short.stderr)
+
+
+def test_without_room_for_its_temporary_file_a_long_recording_is_streamed(cli, monkeypatch):
+    expected = cli("replay", MORNING, "--headless")
+    monkeypatch.setattr("tempfile.TemporaryFile", lambda: Path("/dev/full").open("w+b"))  # noqa: SIM115
+    with as_if_long(4000):
+        assert cli("replay", MORNING, "--headless").stdout == expected.stdout != ""
