@@ -12,11 +12,11 @@ from tads.errors import InputError
 from tads.lines import Moment
 from tads.schedule import Schedule
 from tadvisor.desk import Desk
-from tadvisor.foresight import Foresight
 from tadvisor.pacer import Pacer, paced
 from tadvisor.requests import PaceChange
 from tadvisor.status import Phase
 from tadvisor.tasks import staggered, together
+from tadvisor.worth.forked_effects import ForkedEffects
 
 Failure = BusError | InputError | RunError
 
@@ -33,7 +33,7 @@ class Player:
         self.phase = Phase.CONNECTING
         self.error: Failure | None = None
         self.at_rest = asyncio.Event()  # set while the run waits for a key: paused, ended or failed
-        self.foresight: Foresight | None = None
+        self.forked_effects: ForkedEffects | None = None
         self._speed_after_jump: float | None = None
 
     def cue(self) -> None:
@@ -53,8 +53,8 @@ class Player:
         except (BusError, InputError, RunError) as error:
             self.fail(error)
         finally:
-            if self.foresight:
-                self.foresight.close()
+            if self.forked_effects:
+                self.forked_effects.close()
 
     def fail(self, error: Failure) -> None:
         self.error, self.phase = self.error or error, Phase.FAILED
@@ -93,8 +93,8 @@ class Player:
             async for moment in moments:
                 self.at_rest.clear()
                 await self._play(moment)
-                if self.foresight:
-                    await self.foresight.wait_for_room()
+                if self.forked_effects:
+                    await self.forked_effects.wait_for_room()
         self.phase = Phase.ENDED
         self.at_rest.set()
 

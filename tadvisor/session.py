@@ -12,12 +12,12 @@ from bus_adapters.sources.steering import RefusedError
 from bus_adapters.transport.interface import BusError
 from tadvisor.board import Board, Entry
 from tadvisor.desk import Desk
-from tadvisor.foresight import FROM_TRAINS, Foresight
 from tadvisor.outlook import Choice, Outlook, Scene
 from tadvisor.pacer import Pacer
 from tadvisor.player import Failure, Player
 from tadvisor.requests import Accept, Acknowledge, AskWhy, AskWhyNot, ChangePace, Reply, Request, SetTadGoal
 from tadvisor.status import Phase, Status, blemishes, interruptions, source_trouble, stale_numbers
+from tadvisor.worth.forked_effects import FROM_TRAINS, ForkedEffects
 
 
 class Session(Protocol):
@@ -55,7 +55,7 @@ class Run:
         if source:
             source.ticks = True
         if desk.effects and isinstance(moments, SimulatorSource) and len(moments.run.trains) >= FROM_TRAINS:
-            desk.effects = self.player.foresight = Foresight(moments, desk)
+            desk.effects = self.player.forked_effects = ForkedEffects(moments, desk)
         self._outlook = Outlook(desk.post, self.player.schedule, source)
         self._areas = list(dict.fromkeys(area.name for area in self.post.areas))
         self._tad_agents = [area.agent for area in self.post.areas if area.tad]
@@ -74,7 +74,7 @@ class Run:
         desk, player, pacer, health = self.desk, self.player, self.pacer, self.desk.transport.health
         is_starting = player.phase is Phase.CONNECTING
         pace = "PAUSED " * pacer.paused + ("max" if pacer.speed == math.inf else f"x{pacer.speed:g}")
-        pace += " LOOKING AHEAD" * bool(player.foresight and player.foresight.holds_up)
+        pace += " LOOKING AHEAD" * bool(player.forked_effects and player.forked_effects.holds_up)
         state = "DOWN" if health.trouble else "PARTLY" if health.absent else "OK"
         delay = "" if health.exchange_s is None or health.absent else f" {health.exchange_s * 1000:.0f} ms"
         counts = f"{health.agents - len(health.absent)}/{health.agents}"

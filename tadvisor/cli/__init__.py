@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import signal
 import sys
 from importlib import import_module
@@ -110,6 +111,7 @@ def main() -> None:
     # when the process ends, takes a fifth of a short run.
     gc.set_threshold(20_000, 5, 5)
     atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a spinning thread on each core
     for stop in (signal.SIGTERM, signal.SIGHUP):  # end as tidily as on Ctrl-C
         if signal.getsignal(stop) is signal.SIG_DFL:
             signal.signal(stop, _interrupt)

@@ -23,7 +23,7 @@ _MOST_CHILDREN = 3
 _NICENESS = 10
 
 
-class Foresight(Effects):
+class ForkedEffects(Effects):
     """The run goes on while advice is estimated. It waits for the options of a consult, since the DVL rules on them."""
 
     def __init__(self, source: object, desk: Desk) -> None:

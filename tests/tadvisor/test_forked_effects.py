@@ -40,6 +40,6 @@ async def test_child_processes_give_the_estimates_and_rulings_of_the_run_itself(
     assert any(effect for *_, effect in expected)
     assert any(told.message.startswith("Best by look-ahead") for told, *_ in expected)
     monkeypatch.setattr("tadvisor.session.FROM_TRAINS", 0)
-    monkeypatch.setattr("tadvisor.foresight._MOST_CHILDREN", 1)
+    monkeypatch.setattr("tadvisor.worth.forked_effects._MOST_CHILDREN", 1)
     assert await told(count) == (count, expected)
     assert set(psutil.Process().children()) <= children
