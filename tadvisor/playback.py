@@ -56,6 +56,8 @@ async def play(
 def _thinned(moments: Moments, desk: Desk, speed: float) -> Moments:
     """Without the lines that can change no advice, where the source can leave those out."""
     if isinstance(moments, Sparing):
+        if not moments.has_crossings:
+            desk.dispatcher.spare_agents_without_tad()
         moments.leave_out_unread(desk.dispatcher.is_read, desk.dispatcher.count_left_out)
     elif isinstance(moments, Batched) and speed == math.inf:
         from tadvisor.sieve import sieved  # numpy is slow to import

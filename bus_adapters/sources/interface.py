@@ -97,6 +97,8 @@ IsRead = Callable[[str, int, str | None], bool]  # whether anyone reads the line
 class Sparing(Protocol):
     """A source that makes its lines, and can save itself those that nobody reads."""
 
+    has_crossings: bool
+
     def leave_out_unread(self, is_read: IsRead, count_left_out: Callable[[int], None]) -> None: ...
 
 

@@ -109,7 +109,7 @@ def _interrupt(*_: object) -> None:
 def main() -> None:
     # Imports and input make many objects and few cycles. Looking for those as often as Python does, and once more
     # when the process ends, takes a fifth of a short run.
-    gc.set_threshold(20_000, 5, 5)
+    gc.set_threshold(100_000, 10, 5)
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # numpy would start a spinning thread on each core
     for stop in (signal.SIGTERM, signal.SIGHUP):  # end as tidily as on Ctrl-C

@@ -76,7 +76,7 @@ class SimulatorSource:
     def __init__(self, scenario: Scenario, choices: Choices, local: LocalTime, tally: Tally) -> None:
         plan, self.day, self._level = scenario.build(choices, local.zone, tally)
         self.run, self.passengers = Simulation(plan), scenario.spec.passengers
-        tally.has_crossings = bool(plan.level_crossings)
+        self.has_crossings = tally.has_crossings = bool(plan.level_crossings)
         self.ticks = False
         self.from_s, self.until_s = -math.inf, math.inf
         self._local, self._tally, self._origin_s = local, tally, self.day.origin_s
