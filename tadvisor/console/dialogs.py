@@ -59,7 +59,11 @@ class Chooser(ModalScreen[int | None]):
         self._list.highlighted = self._first
 
     def on_key(self, event: events.Key) -> None:
-        if event.key == "backspace":
+        if event.key == "enter":  # here and not by a binding, which could come after keys that were typed later
+            event.stop()
+            if self._list.highlighted is not None and self.is_active:
+                self.dismiss(self._places[self._list.highlighted])
+        elif event.key == "backspace":
             self._narrow(self._typed[:-1])
         elif event.is_printable and (self._typed or event.key != "q"):
             self._narrow(f"{self._typed}{event.character}")

@@ -1,5 +1,6 @@
 """The console's one screen: its panels, and what each key does."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -38,15 +39,15 @@ class ConsoleScreen(Screen[None]):
         Binding("w,enter", "why", priority=True),
         Binding("y", "accept"),
         Binding("l", "turn_route"),
-        Binding("n", "why_not"),
-        Binding("f", "choose_area"),
-        Binding("g", "choose_goal"),
+        Binding("n", "why_not", priority=True),
+        Binding("f", "choose_area", priority=True),
+        Binding("g", "choose_goal", priority=True),
         Binding("tab", "turn_panel(1)", priority=True),
         Binding("shift+tab", "turn_panel(-1)", priority=True),
         Binding("z", "zoom"),
         Binding("right", "turn_pplg(1)", priority=True),
         Binding("left", "turn_pplg(-1)", priority=True),
-        Binding("slash", "choose_pplg"),
+        Binding("slash", "choose_pplg", priority=True),
         Binding("greater_than_sign", f"add_lines({_LINES_STEP})"),
         Binding("less_than_sign", f"add_lines({-_LINES_STEP})"),
         Binding("space,p", "steer('toggle_pause')"),
@@ -225,36 +226,37 @@ class ConsoleScreen(Screen[None]):
     def action_help(self) -> None:
         self.app.push_screen(Reader("Help", HELP))
 
-    @work
-    async def action_choose_area(self) -> None:
-        areas = [None, *self._session.status.areas]
-        chosen = await self.app.push_screen_wait(Chooser("Show", [area or "All areas" for area in areas]))
-        if chosen is not None:
-            self._choose(replace(self._choice, area=areas[chosen]))
+    def _offer(self, chooser: Chooser, take: Callable[[int], object]) -> None:
+        """At once, and from a binding with priority: what is typed next must not land here, where `y` accepts."""
 
-    @work
-    async def action_choose_pplg(self) -> None:
+        def closed(chosen: int | None) -> None:
+            if chosen is not None:
+                take(chosen)
+
+        self.app.push_screen(chooser, closed)
+
+    def action_choose_area(self) -> None:
+        areas = [None, *self._session.status.areas]
+        chooser = Chooser("Show", [area or "All areas" for area in areas])
+        self._offer(chooser, lambda chosen: self._choose(replace(self._choice, area=areas[chosen])))
+
+    def action_choose_pplg(self) -> None:
         pplgs, entry = sorted(self.scene.pplgs), self._selected_entry
         station = entry.notification.station if entry else self.scene.pplg
-        chosen = await self.app.push_screen_wait(
-            Chooser("Schedule of", pplgs, pplgs.index(station) if station in pplgs else 0)
-        )
-        if chosen is not None:
-            self._choose(replace(self._choice, pplg=pplgs[chosen]))
+        chooser = Chooser("Schedule of", pplgs, pplgs.index(station) if station in pplgs else 0)
+        self._offer(chooser, lambda chosen: self._choose(replace(self._choice, pplg=pplgs[chosen])))
 
-    @work
-    async def action_choose_goal(self) -> None:
+    def action_choose_goal(self) -> None:
         changes = [SetTadGoal(agent, not is_active) for agent, is_active in self._session.status.tad_goals.items()]
         options = [f"{'Start' if each.active else 'Stop':5} {each.agent}" for each in changes]
-        chosen = await self.app.push_screen_wait(Chooser("TAD goal, of the agents that have a TAD", options))
-        if chosen is not None:
-            self._request(changes[chosen])
+        chooser = Chooser("TAD goal, of the agents that have a TAD", options)
+        self._offer(chooser, lambda chosen: self._request(changes[chosen]))
 
     @work
     async def action_why(self) -> None:
         if self.focused is self._schedule:
             if line := self._schedule.selected:
-                await self._show_why_not(line.train, line.planned_s)
+                self._show_why_not(line.train, line.planned_s)
         elif entry := self._selected_entry:
             told = entry.notification
             given = f"{views.stage(entry)[0]} from {told.agent} at {self._local.hh_mm_ss(told.time_s)}"
@@ -263,16 +265,14 @@ class ConsoleScreen(Screen[None]):
             now = () if entry.outcome or entry.is_notice else (await self._session.do(AskWhy(entry.number))).sections
             self.app.push_screen(Reader("Why?" if now else "Why? (as it was then)", [*sections, *(now or entry.why)]))
 
-    @work
-    async def action_why_not(self) -> None:
-        late = self._session.scene(self._choice).late
-        if not late:
+    def action_why_not(self) -> None:
+        if late := self._session.scene(self._choice).late:
+            chooser = Chooser("Why not? Late trains", list(map(_late_train, late)))
+            self._offer(chooser, lambda chosen: self._show_why_not(late[chosen].train, late[chosen].planned_s))
+        else:
             self.app.push_screen(Reader("Why not?", [Section("No train is late.", ())]))
-            return
-        chosen = await self.app.push_screen_wait(Chooser("Why not? Late trains", list(map(_late_train, late))))
-        if chosen is not None:
-            await self._show_why_not(late[chosen].train, late[chosen].planned_s)
 
+    @work
     async def _show_why_not(self, train: int, planned_s: float) -> None:
         reply = await self._session.do(AskWhyNot(train, planned_s))
         sections = reply.sections or [Section(reply.refusal or "No agent answers for it.", ())]

@@ -4,6 +4,7 @@ import asyncio
 from contextlib import asynccontextmanager
 
 import psutil
+from textual import events
 
 from bus_adapters.sources.interface import Tally
 from bus_adapters.sources.simulator.scenario import Choices
@@ -140,6 +141,15 @@ async def test_a_pplg_is_found_by_typing_and_the_first_offered_is_that_of_the_ad
     async with console() as screen:
         assert "Schedule of Alm:" in await screen.answer(*"jjj/aLmq", "backspace", "enter")
         assert "Schedule of Wp:" in await screen.answer("/", "enter")
+
+
+async def test_what_is_typed_in_one_burst_after_a_chooser_opens_acknowledges_nothing():
+    async with console() as screen:
+        await screen.press(*"jjj")
+        for key, character in (("slash", "/"), *zip("alm", "alm", strict=True), ("enter", None)):
+            screen.pilot.app.post_message(events.Key(key, character))
+        await until(lambda: screen.pilot.app.console_screen.scene.pplg == "Alm")
+        assert {entry.acknowledged for entry in screen.controls.board.history} == {False}
 
 
 async def test_the_cursor_stays_in_sight_in_a_long_list_and_follows_a_click():
