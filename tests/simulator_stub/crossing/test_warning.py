@@ -1,7 +1,9 @@
 """The safety verdict, held against simulated trains."""
 
+from dataclasses import replace
+
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from simulator_stub.basics import KMH
@@ -110,10 +112,20 @@ def test_with_safe_settings_every_train_gets_the_required_warning_and_finds_the_
 
 
 @given(SETTINGS.filter(lambda keys: list(warning.shortfalls(described(**keys).crossing()))))
+@example(
+    {
+        "line_speed_kmh": 20,
+        "acceleration_m_s2": 0.5,
+        "barriers": "full",
+        "timing": {"warning_s": 0, "lowering_s": 0},
+        "predictor": {"used": True, "allows_m_s2": 0.1, "approach_time_s": 44},
+        "zone_m": 4,
+    }
+)
 def test_what_is_called_unsafe_is(keys):
-    given_s = []
-    for train in ((0, "up", 1, 0), (0, "up", 0, 1)):  # at the line speed, and speeding up from a crawl
-        railway = railway_for(keys, [train])
-        railway.run_until(1e6)
-        given_s.append(railway.trains[0].warning_s)
-    assert min(given_s) < railway.crossing.required_warning_s
+    """The worst train is at the line speed, or starts from a stand, which is slower than a description can say."""
+    fast, slow = (railway_for(keys, [train]) for train in ((0, "up", 1, 0), (0, "up", 0, 1)))
+    standing = Railway(slow.crossing, [replace(slow.trains[0].service, speed_m_s=0.001)], ())
+    for railway in (fast, standing):
+        railway.run_until(1e7)
+    assert min(railway.trains[0].warning_s for railway in (fast, standing)) < fast.crossing.required_warning_s
