@@ -97,7 +97,7 @@ class SpadeBody(Agent):  # type: ignore[misc]
         self._account = account
         self._address: str | None = None  # is_alive() stays true when the server dies
         self._outbox: list[str] = []
-        self._feed = _Feed(handler)
+        self._handler, self._feed = handler, _Feed(self._answer)
         self.add_behaviour(self._feed)
 
     @property
@@ -112,6 +112,12 @@ class SpadeBody(Agent):  # type: ignore[misc]
         if not self._outbox:
             self.loop.call_soon(self._write)
         self._outbox.append(f'<message type="headline" to={_attribute(to)}><body>{escape(text)}</body></message>')
+
+    def _answer(self, sender: str, text: str) -> None:
+        """The answer leaves at once, and not after the other agents in this process have had their turn."""
+        self._handler(sender, text)
+        if self._outbox:
+            self._write()
 
     def _write(self) -> None:
         client, stanzas, self._outbox = self.client, "".join(self._outbox), []

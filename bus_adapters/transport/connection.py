@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from weakref import WeakValueDictionary
 
 from bus_adapters.transport.interface import Account, Body, BodyFactory, BusError, LoginError, Server
 from bus_adapters.transport.link import AGENTS_HEARTBEAT_TICKS, SILENT_AFTER_TICKS, TICK_S, Frame, MalformedError
@@ -27,10 +28,17 @@ class Bus:
     prefix: str
 
 
+_coming_ticks: WeakValueDictionary[tuple[asyncio.AbstractEventLoop, int], asyncio.Event] = WeakValueDictionary()
+
+
 async def next_tick(ticks: int = 1) -> None:
-    """All ticks fall on one grid, because to wake a process costs more than to tick."""
-    place = asyncio.get_running_loop().time() / TICK_S
-    await asyncio.sleep((round(place) + ticks - place) * TICK_S)
+    """All who wait for a tick share one timer, because to wake a process costs more than to tick."""
+    loop = asyncio.get_running_loop()
+    number = round(loop.time() / TICK_S) + ticks
+    if (tick := _coming_ticks.get((loop, number))) is None:
+        tick = _coming_ticks[loop, number] = asyncio.Event()
+        loop.call_at(number * TICK_S, tick.set)
+    await tick.wait()
 
 
 class Connection:
