@@ -63,8 +63,7 @@ class Dispatcher:
                         lines_for[name] = [line]
             else:
                 unread += 1
-        if unread:
-            self.left_out[UNREAD] += unread
+        self.count_left_out(unread)
         mail = []
         for name, lines in lines_for.items():
             while len(lines) > _LINES_PER_MESSAGE:

@@ -59,18 +59,18 @@ class Inputs:
         return post.with_tads(map(load_tad, paths.values()))
 
     def load(self, tally: Tally) -> tuple[Post, Moments]:
-        inputs = self
-        if not self.gtfs and not self._is_recording:
+        inputs, is_recorded = self, self._is_recording
+        if not self.gtfs and not is_recorded:
             from bus_adapters.sources.simulator.scenario import Scenario, is_scenario  # slow to import
 
             if is_scenario(Path(self.location)):
                 inputs = self.with_defaults_of(Scenario(self.location))
         post = inputs.load_post()
-        return post, self._open(post, tally)
+        return post, self._open(post, tally, is_recorded)
 
     def open(self, post: Post, tally: Tally) -> Iterable[Moment]:
         """For those who read to the end."""
-        return self.recorded(self._open(post, tally))
+        return self.recorded(self._open(post, tally, self._is_recording))
 
     def recorded(self, moments: Moments) -> Iterable[Moment]:
         """The same moments, if they have an end."""
@@ -82,7 +82,7 @@ class Inputs:
     def _is_recording(self) -> bool:
         return not self.columns and not self.gtfs and is_recording(Path(self.location))
 
-    def _open(self, post: Post, tally: Tally) -> Moments:
+    def _open(self, post: Post, tally: Tally, is_recorded: bool) -> Moments:
         areas = {area.name.casefold(): area.pplgs for area in post.areas}
         pplgs = frozenset(pplg for name in self.area for pplg in areas.get(name.casefold(), [pplg_code(name)]))
         selection = Selection(self.days, pplgs)
@@ -98,7 +98,7 @@ class Inputs:
             self.gtfs,
             self.poll_s,
         )
-        moments = open_source(request, self._is_recording)
+        moments = open_source(request, is_recorded)
         if (self.days or self.area) and not selection.is_used:
             remedy = "They are for the train archive and for realisation tables."
             raise InputError.at(self.location, None, "--date and --area cannot choose from it", remedy)
