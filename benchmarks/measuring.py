@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 ROUNDS = 5
 TADVISOR = (sys.executable, "-m", "tadvisor")
-DUTCH_DAY = Path(__file__).parents[2] / "shared" / "data" / "nl-2025-10-04.gtfs.zip"
+_USUAL_FEED = Path(__file__).parents[2] / "shared" / "data" / "nl-2025-10-04.gtfs.zip"
 
 # Linux counts a parent's memory into its child's peak, so a small process stands in between.
 _METER = """
@@ -25,6 +25,13 @@ print(json.dumps([os.waitstatus_to_exitcode(status), used.ru_utime + used.ru_sti
 
 class UnavailableError(Exception):
     """A row cannot be measured on this machine. The message says what is missing."""
+
+
+def dutch_day() -> Path:
+    feed = Path(os.environ.get("DUTCH_DAY") or _USUAL_FEED).resolve()
+    if not feed.exists():
+        raise UnavailableError(f"{feed} is absent. Name the Dutch day's GTFS feed with DUTCH_DAY=FILE")
+    return feed
 
 
 class Row(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from benchmarks.measuring import DUTCH_DAY, TADVISOR, Row
+from benchmarks.measuring import TADVISOR, Row, dutch_day
 from benchmarks.national_day import AGENTS, POSTS
 from benchmarks.national_keys import COLUMNS, LINES, Typed, type_in
 from benchmarks.national_site import HOSTS, LOOPBACK, SPEED, Site
@@ -49,7 +49,7 @@ class _Measured(NamedTuple):
 
 
 def rows(folder: Path, whole_day: bool = False) -> Iterator[Row]:
-    site, hours = Site(DUTCH_DAY, folder), None if whole_day else BUSY_HOURS
+    site, hours = Site(dutch_day(), folder), None if whole_day else BUSY_HOURS
     expected = asyncio.run(_in_memory(site, hours))
     yield from _rows_of(asyncio.run(_measure(site, hours)), expected, hours)
     yield from _console_rows(site)

@@ -55,8 +55,6 @@ class Site:
     """Ends every process that it started."""
 
     def __init__(self, feed: Path, folder: Path) -> None:
-        if not feed.exists():
-            raise UnavailableError(f"{feed} is absent")
         if not shutil.which("prosody") or not Path("/proc/self/schedstat").exists():
             raise UnavailableError("it needs Prosody, on Linux")
         with socket.create_server((LOOPBACK, 0)) as free:

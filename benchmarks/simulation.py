@@ -11,7 +11,7 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks import line
-from benchmarks.measuring import DUTCH_DAY, TADVISOR, Cost, Row, UnavailableError, call_cost, process_cost, side_by_side
+from benchmarks.measuring import TADVISOR, Cost, Row, UnavailableError, call_cost, dutch_day, process_cost, side_by_side
 from bus_adapters.sources.simulator.scenario import Choices
 
 Measure = Callable[[], Cost]
@@ -32,8 +32,6 @@ def rows(folder: Path) -> Iterator[Row]:
         raise
     yield from _micro(scenario, sumo, micro_s, line.arrivals_alone_s(plan))
     yield _hybrid(scenario, micro_s)
-    if not DUTCH_DAY.exists():
-        raise UnavailableError(f"the Dutch day needs ../shared/data/{DUTCH_DAY.name}")
     yield from _dutch_day(folder / "dutch.yaml", sumo)
 
 
@@ -64,7 +62,7 @@ def _hybrid(scenario: Path, micro_s: line.Arrivals) -> Row:
 
 
 def _dutch_day(scenario: Path, sumo: Measure) -> Iterator[Row]:
-    scenario.write_text(json.dumps({"timetable": str(DUTCH_DAY.resolve()), "disruptions": _DUTCH_DELAYS}))
+    scenario.write_text(json.dumps({"timetable": str(dutch_day()), "disruptions": _DUTCH_DELAYS}))
     simulation, command, theirs = side_by_side(_simulation(scenario), _command(scenario), sumo, rounds=3)
     beside, ratio = f"SUMO on the line: {theirs.cpu_s:.2f} s", simulation.cpu_s / theirs.cpu_s
     work = "Macro simulation of the Dutch day, with delays"
