@@ -3,10 +3,9 @@
 import asyncio
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import aclosing, contextmanager
 from pathlib import Path
-from typing import NoReturn
 
 from agents.post import Post
 from bus_adapters.sources.interface import Batched, LiveSource, Moments, RunError, Sparing, Tally
@@ -18,13 +17,11 @@ from tads.notifications import Kind, Stage
 from tads.text import write_whole
 from tadvisor.desk import Desk
 from tadvisor.pacer import Pacer, paced
-from tadvisor.status import interruptions, is_interruption
+from tadvisor.status import interruptions
 from tadvisor.tasks import together
+from tadvisor.telling import Teller, tell
 
-ALL_CLEAR = "The interruption is over."
-_LOOK_EVERY_S = 0.25
 _YIELD_EVERY_S = 0.05
-_START_TAKES_S = 2.0
 
 
 async def play(
@@ -49,7 +46,7 @@ async def play(
     async with desk:
         if advice_only:
             await desk.stop_explaining()
-        telling = tell_changes(lambda: list(interruptions(desk, moments)), on_interruption)
+        telling = tell(Teller(lambda: list(interruptions(desk, moments)), on_interruption))
         await together(feed_all(), telling, until_first_ends=True)
 
 
@@ -73,21 +70,6 @@ async def _rush(desk: Desk, moments: Iterable[Moment]) -> None:
             await asyncio.sleep(0)  # nothing else lets Ctrl-C through
             yield_at_s = time.monotonic() + _YIELD_EVERY_S
         await desk.feed(moment)
-
-
-async def tell_changes(alerts: Callable[[], Sequence[str]], say: Callable[[str], None]) -> NoReturn:
-    """Say each alert as it comes, and when the last interruption has ended."""
-    said: Sequence[str] = ()
-    await asyncio.sleep(_START_TAKES_S)
-    while True:
-        await asyncio.sleep(_LOOK_EVERY_S)
-        now = alerts()
-        for alert in now:
-            if alert not in said:
-                say(alert)
-        if any(map(is_interruption, said)) and not any(map(is_interruption, now)):
-            say(ALL_CLEAR)
-        said = now
 
 
 @contextmanager

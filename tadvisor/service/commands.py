@@ -33,11 +33,11 @@ from tadvisor.service.journal import Journal
 from tadvisor.service.loop import run_service
 from tadvisor.service.posts import located, open_for_all, parts_of, posts_of
 from tadvisor.service.source_host import Served, SourceHost
-from tadvisor.service.telling import Teller, tell
 from tadvisor.session import Run
 from tadvisor.simulating import Window
 from tadvisor.status import Phase
 from tadvisor.tasks import together
+from tadvisor.telling import Teller, tell
 from tadvisor.terminal import Terminal, plain_line
 
 _WAIT_S = 30

@@ -1,12 +1,12 @@
-"""Tells a service's log when advice may be missing, and when that is over."""
+"""Tells the log of a run without a console when advice may be missing, and when that is over."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, NoReturn
 
 from bus_adapters.transport.connection import next_tick
-from tadvisor.playback import ALL_CLEAR
 from tadvisor.status import is_interruption
 
+ALL_CLEAR = "The interruption is over."
 _START_TAKES_TICKS = 4
 
 
