@@ -42,7 +42,7 @@ class Trdl(Watcher):
         super().__init__(Speaker(area.agent, area.name), area.tad, post)
         self.area = area
         self.add_plan(Plan("find the cases", Origin.INTERNAL, BeliefsChanged, self._find_cases, TAD_GOAL))
-        self.add_plan(Plan("consult the DVL", Origin.INTERNAL, Unanswered, self._consult_about_case))
+        self.add_plan(Plan("consult the DVL", Origin.INTERNAL, Unanswered, self._ask_about, context=self._is_open))
         self.add_plan(Plan("catch up", Origin.GOAL, GoalChange, self._catch_up, TAD_GOAL))
         self.add_plan(Plan("follow a ruling", Origin.MESSAGE, Ruling, self._follow_ruling))
         self.add_plan(Plan("expect an order change", Origin.MESSAGE, OrderWarning, self._expect_order_change))
@@ -180,11 +180,13 @@ class Trdl(Watcher):
             self.intend(warning.case, Commitment(warning))
         self.send(DESK, Advice(warning, [Section("Source", [f"Sent by {event.sender}, under {warning.rule}"])]))
 
-    def _consult_about_case(self, event: Event[Unanswered]) -> None:
+    def _is_open(self, matter: Unanswered) -> bool:
+        """No rule has given definite advice on the call, and the DVL has not been asked the same."""
+        siblings = self.beliefs.cases_of(matter.case.call)
+        return not any(other.standing is Stage.DEFINITE or matter.reason in other.consulted for other in siblings)
+
+    def _ask_about(self, event: Event[Unanswered]) -> None:
         case, reason = event.content.case, event.content.reason
-        siblings = self.beliefs.cases_of(case.call)
-        if any(other.standing is Stage.DEFINITE or reason in other.consulted for other in siblings):
-            return
         case.consulted.add(reason)
         judgement = case.judgements[-1]
         facts = advise(case, Stage.CANCEL, reason, self.speaker, self.now_s)

@@ -41,7 +41,6 @@ class BusHealth:
 
     name: str
     agents: int
-    messages: int
     exchange_s: float | None = None
     trouble: str | None = None
     absent: Mapping[str, str] = field(default_factory=dict)

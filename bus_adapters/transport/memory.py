@@ -11,18 +11,16 @@ class MemoryTransport:
 
     def __init__(self, minds: Iterable[Mind]) -> None:
         self.minds = {mind.name: mind for mind in minds}
-        self._messages = 0
 
     @property
     def health(self) -> BusHealth:
-        return BusHealth("memory", len(self.minds), self._messages)
+        return BusHealth("memory", len(self.minds))
 
     async def start(self) -> None:
         """There is nothing to connect."""
 
     async def exchange(self, mail: Sequence[Envelope], deliver: Deliver) -> None:
         while mail:
-            self._messages += len(mail)
             inboxes: dict[str, list[Envelope]] = {}
             for envelope in mail:
                 inboxes.setdefault(envelope.to, []).append(envelope)

@@ -54,14 +54,13 @@ class XmppTransport:
         self.hub.services.append(AgentService(self._seats, fingerprint, self._news.set))
         self._patience = patience
         self._waited_s = dict.fromkeys(self._seats, 0.0)
-        self._messages = 0
         self._exchange_s: float | None = None
 
     @property
     def health(self) -> BusHealth:
         trouble = self.hub.connection.trouble
         absent = {name: why for name, seat in self._seats.items() if (why := "cut off" if trouble else seat.absence)}
-        return BusHealth("xmpp", len(self._seats), self._messages, self._exchange_s, trouble, absent, self.hub.refused)
+        return BusHealth("xmpp", len(self._seats), self._exchange_s, trouble, absent, self.hub.refused)
 
     @property
     def is_settled(self) -> bool:
@@ -75,7 +74,6 @@ class XmppTransport:
         """Between two waits all is consistent, so a journal may be committed at any of them, or in `deliver`."""
         began_s, has_turns = time.monotonic(), False
         while True:
-            self._messages += len(mail)
             inboxes: dict[str, list[Envelope]] = {}
             for envelope in mail:
                 inboxes.setdefault(envelope.to if envelope.to in self._seats else DESK, []).append(envelope)
