@@ -13,7 +13,7 @@ import yaml
 
 from benchmarks.yardstick import prepare_sumo
 from bus_adapters.contracts.source import Tally
-from bus_adapters.scenarios.layout import THROAT_M
+from bus_adapters.scenarios.network.lines import THROAT_M
 from bus_adapters.scenarios.scenario import Choices, Scenario
 from simulator_stub.engine.simulation import Simulation
 from simulator_stub.timetable.plan import Delay, Plan, Trip

@@ -9,7 +9,7 @@ from typing import get_args
 
 from bus_adapters.bundled import CONFIG
 from bus_adapters.contracts.source import Tally
-from bus_adapters.scenarios.layout import load_network
+from bus_adapters.scenarios.network.loading import load_network
 from bus_adapters.scenarios.scenario import Choices, Scenario
 from simulator_stub.engine.results import timings
 from simulator_stub.engine.simulation import Simulation

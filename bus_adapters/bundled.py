@@ -21,13 +21,15 @@ def find(name: str | Path, folder: str, beside: Path = Path()) -> Path:
     return bundled[path.name.casefold()]
 
 
-def bundled_named(name: str | Path, folders: Sequence[str] = ("*",)) -> list[Path]:
+def bundled_named(
+    name: str | Path, folders: Sequence[str] = ("*",), suffixes: Sequence[str] = (".yaml", ".csv")
+) -> list[Path]:
     """The bundled files of a bare name under which the user has nothing. A network and a timetable may share one."""
     path = Path(name)
     if not _is_bare(path) or os.path.lexists(path):
         return []
     files = (each for folder in folders for each in sorted(CONFIG.glob(f"{folder}/*")))
-    return [each for each in files if each.stem == path.name.casefold() and each.suffix in (".yaml", ".csv")]
+    return [each for each in files if each.stem == path.name.casefold() and each.suffix in suffixes]
 
 
 def source_named(location: str) -> str:

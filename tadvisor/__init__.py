@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tads.traffic.lines import Moment, ScheduleLine
     from tadvisor.api.advice import check, regress, replay, run
     from tadvisor.api.crossings import crossing_predictor, crossing_risk, crossing_run, crossing_trigger
-    from tadvisor.api.files import export, import_tad, print_tad, runtime, schema
+    from tadvisor.api.files import draw, export, import_network, import_tad, print_tad, runtime, schema
     from tadvisor.api.pictures import Picture
     from tadvisor.api.solving import solve
     from tadvisor.api.stepping import SteppedRun, start
@@ -41,7 +41,9 @@ __all__ = [
     "crossing_risk",
     "crossing_run",
     "crossing_trigger",
+    "draw",
     "export",
+    "import_network",
     "import_tad",
     "learn",
     "print_tad",
@@ -71,7 +73,9 @@ _HOMES = {
     **dict.fromkeys(
         ("crossing_predictor", "crossing_risk", "crossing_run", "crossing_trigger"), "tadvisor.api.crossings"
     ),
-    **dict.fromkeys(("export", "import_tad", "print_tad", "runtime", "schema"), "tadvisor.api.files"),
+    **dict.fromkeys(
+        ("draw", "export", "import_network", "import_tad", "print_tad", "runtime", "schema"), "tadvisor.api.files"
+    ),
     "solve": "tadvisor.api.solving",
     **dict.fromkeys(("check", "regress", "replay", "run"), "tadvisor.api.advice"),
     **dict.fromkeys(

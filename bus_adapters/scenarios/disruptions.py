@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from bus_adapters.scenarios.fields import Clock, Km, Minutes, Name, Seconds, Speed, look_up
-from bus_adapters.scenarios.layout import SimulatedNetwork
+from bus_adapters.scenarios.network.loading import SimulatedNetwork
 from simulator_stub.network import placing
 from simulator_stub.timetable.plan import (
     Blockage,

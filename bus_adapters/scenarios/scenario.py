@@ -15,17 +15,18 @@ from bus_adapters.scenarios.day import Day as Day
 from bus_adapters.scenarios.disruptions import DisruptionEntry, draw
 from bus_adapters.scenarios.driving import DrivingKeys, load_driving
 from bus_adapters.scenarios.fields import Seconds
+from bus_adapters.scenarios.fitting import fitted
 from bus_adapters.scenarios.gtfs import load_gtfs
 from bus_adapters.scenarios.kinds import is_federation
-from bus_adapters.scenarios.layout import load_network
-from bus_adapters.scenarios.network_file import MacroModelName
+from bus_adapters.scenarios.network.loading import load_network
+from bus_adapters.scenarios.network.network_file import MacroModelName
 from bus_adapters.scenarios.passengers import Passengers
 from bus_adapters.scenarios.stock_file import load_stock
 from bus_adapters.scenarios.timetable_file import load_timetable
 from bus_adapters.scenarios.trips import on_network
 from bus_adapters.tables.gtfs_timetable import is_gtfs
 from simulator_stub.network.legs import Ways
-from simulator_stub.network.macro import Level, MacroModel, segments_of
+from simulator_stub.network.macro import Level, MacroModel
 from simulator_stub.timetable.macro_network import trips_from
 from simulator_stub.timetable.plan import DEFAULT_TRANSFER_S, Connection, Plan, Trip
 from tads.errors import BadValueError, InputError
@@ -53,6 +54,7 @@ class ScenarioFile(DrivingKeys):
     timetable: str = Field(description="YAML or CSV; or a GTFS feed, which needs no network or stock.")
     network: str | None = None
     stock: str | None = None
+    fit_timetable: bool = Field(False, description="Cut it to the network's stations, and find its trains free tracks.")
     date: Date | None = Field(None, description="The service day. For GTFS, the default is its busiest.")
     level: Annotated[Level, one_of("micro", "hybrid", "macro")] | None = Field(None, description="Default: hybrid.")
     macro_model: MacroModelName = "directional"
@@ -115,8 +117,12 @@ class Scenario:
             network = load_network(self.find(spec.network, "networks"))
             spellings = Spellings(network.infrastructure.stations)
             services = [each.spelt(spellings) for each in load_timetable(self.find(spec.timetable, "timetables"))]
-            ways = Ways(network.infrastructure, segments_of(network.infrastructure, network.macro, level, model))
-            trips, turnarounds = on_network(services, load_stock(self.find(spec.stock, "stock")), ways, day)
+            ways = Ways(network.infrastructure, network.segments(level, model))
+            stock = load_stock(self.find(spec.stock, "stock"))
+            if spec.fit_timetable:
+                with file.blame("fit_timetable"):
+                    services = fitted(services, stock, network.infrastructure, tally)
+            trips, turnarounds = on_network(services, stock, ways, day)
         else:
             missing = next(key for key in ("network", "stock", "date") if not getattr(spec, key))
             raise InputError(file.problem((), f"'{missing}' is missing", "Add it; only GTFS can do without."))

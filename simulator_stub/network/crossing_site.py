@@ -1,12 +1,12 @@
 """A crossing's place on a network: where trains meet it, and what a temporary limit means for its trigger points."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from simulator_stub.crossing.design import Crossing
-from simulator_stub.network.infrastructure import UP
+from simulator_stub.network.infrastructure import UP, Track
 from simulator_stub.network.placing import ByWay, Point, Span
 from simulator_stub.network.way import Way
 from simulator_stub.physics.dynamics import Profile, Restriction, Trajectory, drive
@@ -35,6 +35,7 @@ class Site(Fixed):
     pplg: str
     km: float
     points: ByWay[Point]
+    tracks: Collection[Track] = ()
 
     def moved_triggers(self, limit_m_s: float, spans_m: ByWay[Span]) -> Iterator[MovedTrigger]:
         """The trigger points that a temporary limit leaves noticeably too far out, and where they could lie.

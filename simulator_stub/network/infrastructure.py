@@ -10,6 +10,7 @@ from simulator_stub.units import Fixed
 
 UP, DOWN = 1, -1  # along a track from `low` to `high`, and back
 BOTH = (UP, DOWN)
+LEFT, RIGHT = -1, 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +35,10 @@ class Track(Fixed):
     platform_m: float = 0
     useful_m: float = 0
     for_through_trains: bool = False
+    down_sections: tuple[PathSection, ...] = ()  # where down trains have other limits. They too count from `low`
+    leaves: int = 0  # LEFT or RIGHT, looking up, if it is the branch of the switch at `low`
+    joins: int = 0  # the same at `high`
+    signal_names: tuple[str, str] = ("", "")  # for up and down
 
 
 class Step(NamedTuple):
@@ -62,6 +67,7 @@ class Step(NamedTuple):
         sections, length_m = self.track.sections, self.track.length_m
         if self.direction == UP:
             return [PathSection(start_m + along_m, limit, per_mille) for along_m, limit, per_mille in sections]
+        sections = self.track.down_sections or sections
         ends_m = [*(each.start_m for each in sections[1:]), length_m]
         backwards = zip(reversed(sections), reversed(ends_m), strict=True)
         return [PathSection(start_m + (length_m - end_m), each.limit_m_s, -each.per_mille) for each, end_m in backwards]
@@ -70,10 +76,19 @@ class Step(NamedTuple):
 class Infrastructure(Fixed):
     """The graph of tracks, with its stations and switches.
 
-    `crossings` are pairs of tracks that cross on the level, so that only one can be in use.
+    `crossings` are pairs of tracks that cross on the level, so that only one can be in use. `no_routes` are pairs
+    that meet at a node with no way from the one to the other. At each of the nodes `turns`, two tracks meet with the
+    same end, so that an up train goes on as a down train. At `open_ends` the line goes on outside the network.
     """
 
-    def __init__(self, tracks: Iterable[Track], crossings: Iterable[tuple[str, str]] = ()) -> None:
+    def __init__(
+        self,
+        tracks: Iterable[Track],
+        crossings: Iterable[tuple[str, str]] = (),
+        no_routes: Iterable[tuple[str, str]] = (),
+        turns: Iterable[str] = (),
+        open_ends: Iterable[str] = (),
+    ) -> None:
         self.tracks = {track.name: track for track in tracks}
         self.stations: dict[str, list[Track]] = {}
         leaving: dict[tuple[str, int], list[Track]] = defaultdict(list)
@@ -83,18 +98,36 @@ class Infrastructure(Fixed):
             leaving[track.high, DOWN].append(track)
             if track.pplg:
                 self.stations.setdefault(track.pplg, []).append(track)
-        self.switches = dict.fromkeys(node for (node, _), fan in leaving.items() if len(fan) > 1)
-        self._steps_from = {
-            (node, direction): [Step(t, direction) for t in fan if direction in t.directions + t.spare_directions]
-            for (node, direction), fan in leaving.items()
-        }
+        self.turns, self.open_ends = dict.fromkeys(turns), frozenset(open_ends)
+        self.switches = dict.fromkeys(n for (n, _), fan in leaving.items() if len(fan) > 1 and n not in self.turns)
+        self._leaving = dict(leaving)
+        self._no_routes = set(map(frozenset, no_routes))
+        self._onward: dict[Step, list[Step]] = {}
         for one, other in crossings:
             for name in (one, other):
                 self._crossings[name].append(f"the crossing of {one} and {other}")
 
+    def leaving(self, node: str, direction: int) -> list[Track]:
+        """The tracks that lead from a node in a direction."""
+        return self._leaving.get((node, direction), [])
+
+    def beyond(self, step: Step) -> list[Step]:
+        """The steps to which the rails lead after this one, whatever the direction in which they are used."""
+        if step.end in self.turns:
+            others = self.leaving(step.end, -step.direction)
+            return [Step(track, -step.direction) for track in others if track is not step.track]
+        fan = self.leaving(step.end, step.direction)
+        return [Step(t, step.direction) for t in fan if frozenset((t.name, step.track.name)) not in self._no_routes]
+
     def onward(self, step: Step) -> list[Step]:
         """The steps that a train can take after this one without reversing, also in a spare direction."""
-        return self._steps_from.get((step.end, step.direction), [])
+        if (found := self._onward.get(step)) is None:
+            found = self._onward[step] = [
+                each
+                for each in self.beyond(step)
+                if each.direction in each.track.directions + each.track.spare_directions
+            ]
+        return found
 
     def crossings_on(self, track: Track) -> list[str]:
         """The names of the crossings that a track has with other tracks."""

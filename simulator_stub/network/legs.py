@@ -16,7 +16,7 @@ class Ways(Fixed):
     """Makes the way for a course: those of the timetable, and any that a train is sent over during a run."""
 
     def __init__(self, infrastructure: Infrastructure, segments: Mapping[Track, Segment]) -> None:
-        self.infrastructure, self._segments = infrastructure, segments
+        self.infrastructure, self.segments = infrastructure, segments
         self._ways: dict[Course, Way] = {}
         self._courses: dict[Way, Course] = {}
         self._detours: dict[tuple[Way, int, Detour, Way], Way | None] = {}
@@ -24,7 +24,7 @@ class Ways(Fixed):
     def of(self, course: Course) -> Way:
         """The way for a course. Equal courses share one."""
         if course not in self._ways:
-            way = self._ways[course] = _LegBuilder(self.infrastructure, course, self._segments).way()
+            way = self._ways[course] = _LegBuilder(self.infrastructure, course, self.segments).way()
             self._courses[way] = course
         return self._ways[course]
 

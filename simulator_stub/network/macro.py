@@ -67,11 +67,11 @@ class Segment(Fixed):
 
 
 def segments_of(
-    infrastructure: Infrastructure, declared: Sequence[MacroPart], level: Level, model: MacroModel
+    infrastructure: Infrastructure, declared: Sequence[MacroPart] | None, level: Level, model: MacroModel
 ) -> dict[Track, Segment]:
-    """The segment of each macroscopic track. A hybrid that declares no parts has its open lines as macro-edges."""
-    parts = [] if level == "micro" else list(declared)
-    if level == "macro" or (level == "hybrid" and not declared):
+    """The segment of each macroscopic track. If `declared` is None, a hybrid has its open lines as macro-edges."""
+    parts = [] if level == "micro" else list(declared or ())
+    if level == "macro" or (level == "hybrid" and declared is None):
         taken = {track for part in parts for track in part.tracks}
         rest = _by_part(track for track in infrastructure.tracks.values() if track not in taken)
         for name, tracks in rest.items():

@@ -13,6 +13,7 @@ from simulator_stub.units import KMH, ModelError
 
 # Added to a course's length, to choose between tracks that all would do.
 _WRONG_SIDE_M = 5000
+_BRANCH_M = 300  # for each switch at which it leaves the straight
 _WRONG_KIND_M = 20
 _REVERSING_M = 1e7
 
@@ -147,6 +148,7 @@ def _search(
             return
         if step not in free_steps:
             cost_m += 0 if track.pplg else track.length_m
+            cost_m += _BRANCH_M * (abs(track.leaves) + abs(track.joins))
             cost_m += _WRONG_SIDE_M * (step.direction not in track.usual_directions)
             cost_m += _WRONG_KIND_M * (bool(track.pplg) and track.for_through_trains == (is_visit and visit.stops))
         heapq.heappush(queue, (cost_m, next(order), step, made + is_visit, previous))

@@ -81,7 +81,7 @@ class YamlFile:
     @classmethod
     def read(cls, path: Path) -> "YamlFile":
         """Read a file. Raises InputError unless it is valid YAML with `key: value` pairs at the top."""
-        return cls.of_text(path, _text_of(path))
+        return cls.of_text(path, text_of(path))
 
     @classmethod
     def of_text(cls, path: Path, text: str) -> "YamlFile":
@@ -192,7 +192,8 @@ class YamlFile:
         return merged | own
 
 
-def _text_of(path: Path) -> str:
+def text_of(path: Path) -> str:
+    """A YAML file's text, in whatever encoding it was saved."""
     with open_binary(path) as stream:
         if not stream.seekable() or stream.seek(0, 2) > MAX_BYTES:
             remedy = f"Name a plain YAML file of at most {MAX_BYTES // 1_000_000} MB."
@@ -211,16 +212,23 @@ class _QuickComposer(yaml.composer.Composer, yaml.resolver.BaseResolver):
         self.check_event, self.peek_event, self.get_event = parser.check_event, parser.peek_event, parser.get_event
 
 
-def _compose(path: Path, text: str) -> yaml.Node | None:
-    """YAML forbids tabs, no-break spaces and the fences of Markdown, but editors and web pages produce them all."""
+def readable_forms(text: str) -> Iterator[tuple[int, str]]:
+    """The forms in which a text may be YAML, each with the width of its tabs.
+
+    YAML forbids tabs, no-break spaces and the fences of Markdown, but editors and web pages produce them all.
+    """
     text = _FENCE.sub("", text.replace("\xa0", " "))
-    try:
-        return _root_of(path, text.expandtabs(2))
-    except InputError:
-        for width in (4, 8) if "\t" in text else ():
-            with suppress(InputError):
-                return _root_of(path, text.expandtabs(width))
-        raise
+    return ((width, text.expandtabs(width)) for width in ((2, 4, 8) if "\t" in text else (2,)))
+
+
+def _compose(path: Path, text: str) -> yaml.Node | None:
+    errors = []
+    for _, form in readable_forms(text):
+        try:
+            return _root_of(path, form)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _root_of(path: Path, text: str) -> yaml.Node | None:

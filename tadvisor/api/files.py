@@ -1,21 +1,25 @@
 """The public functions that turn one kind of file into another, or into a frame."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
 
 import pandas as pd
 
 from bus_adapters.bundled import find
+from bus_adapters.layouts.importing import Side, Wishes
 from tads.files.dates import DateOrder
 from tads.files.fields import read_days
 from tads.formats.sheets.reading import Supplement
 from tadvisor.api.arguments import File, inputs_of, require
 from tadvisor.api.log import Log
 from tadvisor.checking.formats import FORMATS, schema_of
+from tadvisor.checking.network_files import write_drawing, write_network
 from tadvisor.checking.sheet_files import import_sheet, print_sheet
 from tadvisor.service.export import exported
 from tadvisor.service.journal import reading
 from tadvisor.studies.runtime import Runtime
+from tadvisor.ui.charts.tracks import Layer
 
 
 def import_tad(
@@ -43,6 +47,31 @@ def print_tad(tad: File, out: File, *, english: bool = False) -> Path:
     """Write a TAD in the printed layout, as xlsx, csv or txt, and return its path."""
     print_sheet(find(Path(tad), "tads"), Path(out), english, Log())
     return Path(out)
+
+
+def import_network(
+    file: File,
+    out: File,
+    *,
+    stations: Sequence[str] = (),
+    geocodes: Sequence[str | int] = (),
+    power: str = "1500V",
+    keep: Side = "right",
+) -> list[str]:
+    """Write a railML file, or ProRail's track model, as a network. Returns the lines of the summary."""
+    require(keep, get_args(Side), "keep")
+    return write_network(Path(file), Path(out), Wishes(_words(stations), _words(geocodes), power, keep))
+
+
+def draw(network: File, out: File, *, stations: Sequence[str] = (), layer: Layer = "micro") -> Path:
+    """Write a network's track diagram as SVG or PNG, and return its path."""
+    require(layer, get_args(Layer), "layer")
+    write_drawing(find(Path(network), "networks"), Path(out), _words(stations), layer)
+    return Path(out)
+
+
+def _words(given: Sequence[str | int]) -> list[str]:
+    return given.split(",") if isinstance(given, str) else list(map(str, given))
 
 
 def schema(name: str = "tad") -> dict[str, Any]:

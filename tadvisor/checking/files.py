@@ -16,8 +16,9 @@ from bus_adapters.scenarios.crossing.description import Description
 from bus_adapters.scenarios.crossing.train_table import is_train_table, read_trains
 from bus_adapters.scenarios.driving.calibration import load_calibration
 from bus_adapters.scenarios.driving.calibration_file import CalibrationFile
-from bus_adapters.scenarios.layout import load_network
-from bus_adapters.scenarios.network_file import NetworkFile
+from bus_adapters.scenarios.network.lint import doubts_about
+from bus_adapters.scenarios.network.loading import load_network
+from bus_adapters.scenarios.network.network_file import NetworkFile
 from bus_adapters.scenarios.railtoolkit import load_railtoolkit_path, load_railtoolkit_stock
 from bus_adapters.scenarios.scenario import Choices, Scenario, ScenarioFile
 from bus_adapters.scenarios.stock_file import StockFile, load_stock
@@ -41,7 +42,6 @@ _JSON_TOKEN = re.compile(r'"(?P<text>(?:[^"\\]|\\.)*+)"?(?P<colon>\s*:)?|[{}\[\]
 _LOADERS: dict[type[BaseModel], Callable[[Path], object]] = {
     CalibrationFile: load_calibration,
     FederationFile: Federation,
-    NetworkFile: load_network,
     StockFile: load_stock,
     TimetableFile: load_timetable,
 }
@@ -101,6 +101,8 @@ class Check:
                 self._check_scenario(path)
             elif model is CrossingFile:
                 self.findings += Description(file).warnings()
+            elif model is NetworkFile:
+                self.findings += (each.problem for each in doubts_about(load_network(path), file))
             elif model in _LOADERS:
                 _LOADERS[model](path)
             elif model is TadFile:

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from agents.post import PostFile
 from bus_adapters.scenarios.crossing.crossing_file import CrossingFile, ProfileFile
 from bus_adapters.scenarios.driving.calibration_file import CalibrationFile
-from bus_adapters.scenarios.network_file import NetworkFile
+from bus_adapters.scenarios.network.network_file import NetworkFile
 from bus_adapters.scenarios.scenario import ScenarioFile
 from bus_adapters.scenarios.stock_file import StockFile
 from bus_adapters.scenarios.timetable_file import TimetableFile

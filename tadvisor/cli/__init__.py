@@ -35,7 +35,12 @@ SECTIONS = {
         "regress": Command("regress", "Compare each scenario's advice with what is stored."),
         "import-tad": Command("sheets", "Turn a TAD in the printed layout into YAML."),
         "print-tad": Command("sheets", "Give a TAD in the printed layout."),
-        "schema": Command("schema", "Export the JSON Schema of a YAML format, for an editor."),
+        "schema": Command("check", "Export the JSON Schema of a YAML format, for an editor."),
+    },
+    "Track layouts": {
+        "import-network": Command("networks", "Turn railML, or ProRail's track model, into a network."),
+        "draw": Command("networks", "Draw a network's tracks, as SVG or PNG."),
+        "edit": Command("networks", "Edit a network's drawing in the browser."),
     },
     "Studies": {
         "compare": Command("compare", "Run the same days with and without advice, or under two TADs."),

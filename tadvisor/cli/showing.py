@@ -35,7 +35,8 @@ class Showing:
 
     def open_page(self, session: "Session", terminal: Terminal, kept_in: Path | None = None) -> tuple[str, Work]:
         """Start to listen, and say where. Returns the address, and the work that answers there."""
-        from tadvisor.ui.web.server import Door, PageServer
+        from tadvisor.ui.web.door import Door
+        from tadvisor.ui.web.server import PageServer
 
         door = Door.opened(self.web_port, kept_in)
         terminal.say(f"The live page of {session.post.name} is at {door.address}")

@@ -1,11 +1,14 @@
 """What a time-distance chart shows, as plain data that can cross the wire. Nothing here draws."""
 
+import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from agents.post import Post
+from simulator_stub.schematic.geometry import Schematic, Xy
 from tads.advice.conflicts import ConflictReport
 from tads.advice.notifications import Notification
 from tads.traffic.lines import ScheduleLine
@@ -80,6 +83,15 @@ class Route:
         return Route(kept, self.is_in_km)
 
 
+class Berth(NamedTuple):
+    """A train in the track diagram. Its heading is 1 to the right, -1 to the left, and 0 while it stands."""
+
+    train: int
+    at: Xy
+    heading: int
+    delay_min: int
+
+
 @dataclass(frozen=True)
 class Chart:
     """The traffic along one route, in a span of time."""
@@ -95,6 +107,14 @@ class Chart:
     conflicts: Sequence[ConflictReport] = ()
     blocks: Sequence[Block] = ()
     remarks: Sequence[str] = ()  # how the forecast was made, what the chosen advice buys, and what was left out
+    drawing: str | None = None  # names the route's track diagram
+    schematic: Schematic | None = None  # that diagram, unless the asker has it
+    berths: Sequence[Berth] = ()
+
+
+def in_track_order(tracks: Iterable[str]) -> list[str]:
+    """2 before 10, and 4a before 4b."""
+    return sorted(set(tracks), key=lambda track: re.sub(r"\d+", lambda digits: digits[0].zfill(9), track))
 
 
 class ChartBuilder:

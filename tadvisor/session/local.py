@@ -42,6 +42,7 @@ from tadvisor.session.requests import (
     SetTadGoal,
 )
 from tadvisor.session.run import Run
+from tadvisor.session.track_view import TrackViews
 from tadvisor.session.view import Choice, Scene, SceneBuilder
 
 
@@ -90,7 +91,7 @@ class LocalSession:
         self.schedule = self.engine.schedule
         lines_from = self.engine.source
         self.spellings = (lines_from if isinstance(lines_from, SelfSpelling) else self.post).spellings
-        self._forecaster = Forecaster(run.model)
+        self._forecaster, self._track_views = Forecaster(run.model), TrackViews(run.model)
         self._show(self.post)
         self.desk.events.subscribe(RulesChanged, lambda event: self._show(event.post))
 
@@ -220,7 +221,8 @@ class LocalSession:
         to_try = advice if entry and self.board.stands(entry) else None
         outlook = await self._forecaster.outlook(self.now_s, actions, to_try, asked.with_blocks)
         span_s, stations = (asked.from_s, asked.until_s), self._scenes.pplgs(None)
-        return self._charts.chart(span_s, self.now_s, outlook, stations, asked.station, asked.points, advice)
+        chart = self._charts.chart(span_s, self.now_s, outlook, stations, asked.station, asked.points, advice)
+        return await self._track_views.added_to(chart, asked.has_drawing)
 
     def _entry(self, number: int) -> Entry:
         if entry := self.board.entry(number):

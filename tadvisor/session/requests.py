@@ -75,6 +75,7 @@ class AskChart:
     number: int | None = None
     with_blocks: bool = False
     type: Literal["chart"] = "chart"
+    has_drawing: str | None = None  # the `drawing` that need not be sent again
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from bus_adapters.contracts.source import Tally
 from bus_adapters.scenarios.driving.calibration import stretch_between
 from bus_adapters.scenarios.driving.calibration_file import Stretch, series_of
-from bus_adapters.scenarios.layout import load_network
+from bus_adapters.scenarios.network.loading import load_network
 from bus_adapters.scenarios.scenario import Choices, Scenario
 from simulator_stub.timetable.plan import Call
 

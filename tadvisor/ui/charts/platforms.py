@@ -1,6 +1,5 @@
 """The platform occupation chart: which train takes which track of a station, and when."""
 
-import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
@@ -8,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from tads.traffic.local_time import LocalTime
 from tadvisor.outputs.language import Language
-from tadvisor.session.chart import Chart, Times, Trace
+from tadvisor.session.chart import Chart, Times, Trace, in_track_order
 from tadvisor.ui.charts.diagram import Roles
 from tadvisor.ui.charts.drawing import LEFT_PX, RIGHT_MARGIN_PX, TimeAxis, picture, shortened
 from tadvisor.ui.charts.markup import tag
@@ -24,11 +23,6 @@ class _Stay(NamedTuple):
     train: int
     track: str
     spans_s: dict[str, tuple[float, float]]  # by the class that it is drawn with
-
-
-def in_track_order(tracks: Iterable[str]) -> list[str]:
-    """2 before 10, and 4a before 4b."""
-    return sorted(set(tracks), key=lambda track: re.sub(r"\d+", lambda digits: digits[0].zfill(9), track))
 
 
 def platforms(chart: Chart, roles: Roles, local: LocalTime, say: Language, width_px: float) -> Element:

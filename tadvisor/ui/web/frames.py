@@ -22,7 +22,7 @@ from tadvisor.ui.charts.diagram import Diagram, roles_in
 from tadvisor.ui.charts.drawing import LEFT_PX, RIGHT_MARGIN_PX, mark
 from tadvisor.ui.charts.markup import as_html, tag
 from tadvisor.ui.charts.platforms import platforms
-from tadvisor.ui.charts.tracks import TrackDiagram
+from tadvisor.ui.charts.tracks import TrackDiagram, berths
 
 _PAST_SHARE = 1 / 3  # of a chart that follows the clock
 _WAITS_FOR_A_CHART_S = 1.5
@@ -39,6 +39,7 @@ class View(BaseModel):
     number: int | None = None  # of the chosen advice
     train: int | None = None
     with_blocks: bool = False
+    drawing: str | None = None  # the track diagram that it has
     width_px: Annotated[float, Field(ge=300, le=8000)] = 1000
     height_px: Annotated[float, Field(ge=200, le=5000)] = 500
 
@@ -47,7 +48,9 @@ async def frame(session: Session, view: View, say: Language) -> dict[str, object
     """For JSON. If no chart comes in time the rest still does, since the banners say why."""
     now_s, chart = session.status.time_s, None
     from_s = now_s - view.span_s * _PAST_SHARE if view.from_s is None else view.from_s
-    asked = AskChart(from_s, from_s + view.span_s, view.station, view.points, view.number, view.with_blocks)
+    asked = AskChart(
+        from_s, from_s + view.span_s, view.station, view.points, view.number, view.with_blocks, has_drawing=view.drawing
+    )
     with suppress(TimeoutError):
         chart = (await asyncio.wait_for(session.do(asked), _WAITS_FOR_A_CHART_S)).chart if now_s else None
     status, to_do, local = session.status, session.board.to_do, session.post.local
@@ -64,7 +67,7 @@ async def frame(session: Session, view: View, say: Language) -> dict[str, object
         parts |= _charts(chart, view, to_do, chosen, local, say)
         state |= {"from_s": from_s, "left_px": LEFT_PX, "right_px": view.width_px - RIGHT_MARGIN_PX}
         state |= {"station": chart.station, "stations": chart.stations, "routes": chart.routes}
-        state["points"] = list(chart.route.places)
+        state |= {"points": list(chart.route.places), "drawing": chart.drawing}
     return {"parts": {name: as_html(*elements) for name, elements in parts.items()}, **state}
 
 
@@ -94,7 +97,13 @@ def _charts(
     advice = [entry.notification for entry in to_do if not entry.is_notice]
     diagram = Diagram(chart, local, say, view.width_px, view.height_px)
     conflicts = [tag("p", "line", say(each.in_words(local))) for each in chart.conflicts[:_MOST_CONFLICTS]]
-    return {
+    parts = {}
+    if chart.schematic:
+        label = say("Track diagram, with the trains on it")
+        parts["tracks"] = [TrackDiagram(chart.schematic).svg(label, tag("g", id="berths"))]
+    elif not chart.drawing:
+        parts["tracks"] = []
+    return parts | {
         "diagram": [diagram.draw("diagram-frame", roles, advice)],
         "remarks": [tag("span", "", ". ".join(map(say, chart.remarks)))],
         "platforms": [
@@ -102,7 +111,7 @@ def _charts(
             platforms(chart, roles, local, say, view.width_px),
         ]
         * bool(chart.traces),
-        "tracks": [TrackDiagram(chart, view.width_px).draw(roles, say)] * bool(chart.traces),
+        "berths": [berths(chart.berths, roles)],
         "conflicts": [tag("h2", "", say("Conflicts ahead on this route")), *conflicts] * bool(conflicts),
     }
 

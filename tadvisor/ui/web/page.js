@@ -4,50 +4,11 @@ const ANSWER_WITHIN_MS = 3500;
 const REQUEST_WITHIN_MS = 10000;
 const SPAN_LIMITS_S = [300, 21600];
 
-const byId = (id) => document.getElementById(id);
-const token = new URLSearchParams(location.search).get("token");
-const view = { from_s: null, span_s: 3600, station: null, points: [], number: null, train: null, with_blocks: false };
-const written = {};
+const view = { from_s: null, span_s: 3600, station: null, points: [], number: null, train: null, with_blocks: false, drawing: null };
 let shown = {}; // what the last frame said, and the view that it was drawn for
 let changes = 0;
 let wake = () => {};
 let drag = null;
-
-async function post(path, body, withinMs) {
-  const options = { method: "POST", body: JSON.stringify(body), signal: AbortSignal.timeout(withinMs) };
-  const response = await fetch(`${path}?token=${encodeURIComponent(token)}`, { ...options, referrerPolicy: "origin" });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
-}
-
-// Changes only what differs, so that focus, a hint and a click that is under way all survive a frame.
-function patch(old, fresh) {
-  const kept = new Map([...old.children].filter((each) => each.id).map((each) => [each.id, each]));
-  const wanted = [...fresh.childNodes];
-  const ids = new Set(wanted.map((each) => each.id));
-  for (const [id, each] of kept) if (!ids.has(id)) each.remove();
-  wanted.forEach((node, place) => {
-    const here = old.childNodes[place];
-    const twin = node.id ? kept.get(node.id) : here?.nodeName === node.nodeName && !here.id ? here : null;
-    if (twin !== here || !twin) old.insertBefore(twin ?? node, here ?? null);
-    if (!twin) return;
-    if (node.nodeType === Node.TEXT_NODE) {
-      if (twin.data !== node.data) twin.data = node.data;
-      return;
-    }
-    for (const name of twin.getAttributeNames()) if (!node.hasAttribute(name)) twin.removeAttribute(name);
-    for (const { name, value } of node.attributes) if (twin.getAttribute(name) !== value) twin.setAttribute(name, value);
-    patch(twin, node);
-  });
-  while (old.childNodes.length > wanted.length) old.lastChild.remove();
-}
-
-function write(id, html) {
-  if (written[id] === html) return;
-  const template = document.createElement("template");
-  template.innerHTML = written[id] = html;
-  patch(byId(id), template.content);
-}
 
 function offer(id, labels, chosen) {
   const select = byId(id);
@@ -61,13 +22,25 @@ function routeName(points, routes) {
   return [points[0], via, points.at(-1)].filter(Boolean).join(" – ");
 }
 
+function bringIntoView(item) {
+  const box = byId("tracks");
+  const name = [...box.querySelectorAll(".item")].find((each) => each.dataset.item === item)?.querySelector("text");
+  if (!name) return;
+  const [inner, outer] = [name, box].map((each) => each.getBoundingClientRect());
+  box.scrollBy(inner.left + inner.width / 2 - outer.left - outer.width / 2, inner.top - outer.top - 4);
+}
+
 function show(frame, asked, isCurrent) {
-  for (const [id, html] of Object.entries(frame.parts)) write(id, html);
+  if ("tracks" in frame.parts && frame.parts.tracks !== written.tracks) delete written.berths;
+  for (const [id, html] of Object.entries(frame.parts)) if (byId(id)) write(id, html);
   byId("pace").hidden = !frame.has_pace;
   byId("toggle_pause").setAttribute("aria-pressed", frame.is_paused);
   if (isCurrent && view.number !== frame.number) choose(null);
   if (!frame.routes) return;
-  shown = { ...frame, span_s: asked.span_s };
+  if (frame.station !== shown.station || frame.drawing !== shown.drawing) bringIntoView(`station ${frame.station}`);
+  if (asked.train !== shown.train) byId(`at-${asked.train}`)?.scrollIntoView({ block: "nearest", inline: "center" });
+  view.drawing = frame.drawing;
+  shown = { ...frame, span_s: asked.span_s, train: asked.train };
   preview();
   if (!isCurrent) return;
   offer("station", frame.stations, frame.stations.indexOf(frame.station));
@@ -155,11 +128,6 @@ const pan = (share) => shown.routes && change({ from_s: (view.from_s ?? shown.fr
 const takeRoute = (place) => shown.routes?.length && change({ station: shown.station, points: shown.routes.at(place % shown.routes.length) });
 const pace = (how) => () => ask("do", { type: "pace", how });
 
-function setTheme(isDark) {
-  document.documentElement.classList.toggle("dark", isDark);
-  byId("theme").setAttribute("aria-pressed", isDark);
-}
-
 const commands = {
   choose: (number) => choose(number === view.number ? null : number),
   accept: (number) => number && ask("do", { type: "accept", number }),
@@ -175,11 +143,7 @@ const commands = {
   in: () => zoom(2 / 3),
   out: () => zoom(3 / 2),
   blocks: () => change({ with_blocks: !view.with_blocks }),
-  theme() {
-    const isDark = !document.documentElement.classList.contains("dark");
-    localStorage.setItem("theme", isDark ? "dark" : "light");
-    setTheme(isDark);
-  },
+  theme: toggleTheme,
   ...Object.fromEntries(["toggle_pause", "jump", "slower", "faster"].map((how) => [how, pace(how)])),
 };
 
@@ -239,7 +203,5 @@ byId("station").addEventListener("change", ({ target }) => {
 });
 byId("route").addEventListener("change", ({ target }) => takeRoute(target.selectedIndex));
 
-const theme = localStorage.getItem("theme");
-setTheme(theme ? theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches);
 change({});
 keepUp();

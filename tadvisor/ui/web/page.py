@@ -1,5 +1,6 @@
 """The live page as it is before its first frame: its controls and legends, and an empty place for each part."""
 
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element
 
 from tadvisor.outputs.language import Language
@@ -33,14 +34,6 @@ def page(post_name: str, token: str, say: Language) -> str:
     def choice(name: str, label: str) -> Element:
         return tag("label", "", say(label), " ", tag("select", id=name))
 
-    head = [
-        tag("meta", charset="utf-8"),
-        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
-        tag("title", "", f"{post_name} · tadvisor"),
-        tag("link", rel="icon", href="data:,"),
-        tag("link", rel="stylesheet", href=f"page.css?token={token}"),
-        tag("script", type="module", src=f"page.js?token={token}"),
-    ]
     pace = [button("toggle_pause", "Pause"), button("jump", "Next advice"), button("slower", "Slower")]
     pace.append(button("faster", "Faster"))
     header = [tag("h1", "", post_name), tag("div", id="status"), tag("div", "buttons", *pace, id="pace")]
@@ -68,5 +61,18 @@ def page(post_name: str, token: str, say: Language) -> str:
         tag("main", "", tag("section", "charts", *charts), tag("aside", "", *side)),
         tag("footer", "legend", *keys, tag("span", "note", say("tadvisor advises a person. It is no safety system."))),
     ]
-    root = tag("html", "", tag("head", "", *head), tag("body", "", *body), lang=say.code)
+    return whole_page(post_name, token, body, say.code)
+
+
+def whole_page(title: str, token: str, body: Sequence[Element], language: str = "en") -> str:
+    """As HTML, with the script and the style that a door gives."""
+    head = [
+        tag("meta", charset="utf-8"),
+        tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
+        tag("title", "", f"{title} · tadvisor"),
+        tag("link", rel="icon", href="data:,"),
+        tag("link", rel="stylesheet", href=f"page.css?token={token}"),
+        tag("script", type="module", src=f"page.js?token={token}"),
+    ]
+    root = tag("html", "", tag("head", "", *head), tag("body", "", *body), lang=language)
     return f"<!DOCTYPE html>\n{as_html(root)}\n"

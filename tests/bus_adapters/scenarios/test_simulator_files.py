@@ -1,6 +1,6 @@
 import pytest
 
-from bus_adapters.scenarios.layout import load_network
+from bus_adapters.scenarios.network.loading import load_network
 from bus_adapters.scenarios.railtoolkit import load_railtoolkit_stock
 from bus_adapters.scenarios.timetable_file import load_timetable
 from tads.errors import InputError

@@ -20,7 +20,8 @@ from tadvisor.outputs.language import ENGLISH, language
 from tadvisor.session.local import LocalSession
 from tadvisor.session.requests import Accept, AskChart
 from tadvisor.session.run import Run, RunSettings
-from tadvisor.ui.web.server import Door, PageServer
+from tadvisor.ui.web.door import Door
+from tadvisor.ui.web.server import PageServer
 from tests import overtaking
 from tests.browser import browser, needs_chromium
 from tests.deployment import Program

@@ -10,8 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from bus_adapters.sources.feeds.events import Basis, Event
 from bus_adapters.sources.feeds.messages.statements import Item, Message, Statement
-from bus_adapters.sources.feeds.messages.xml_tree import AS_PUBLISHED, read_time_s, required, text_at
 from bus_adapters.tables import values
+from bus_adapters.tables.xml_tree import AS_PUBLISHED, read_time_s, required, text_at
 from tads.errors import BadValueError, quoted
 from tads.rules.passing_points import Passing
 from tads.traffic.lines import ARRIVAL, DEPARTURE, PASSING, ScheduleLine

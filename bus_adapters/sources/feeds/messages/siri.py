@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 
 from bus_adapters.sources.feeds.events import Basis, Event
 from bus_adapters.sources.feeds.messages.statements import Item, Message, Statement
-from bus_adapters.sources.feeds.messages.xml_tree import AS_PUBLISHED, read_time_s, text_at
 from bus_adapters.tables import values
+from bus_adapters.tables.xml_tree import AS_PUBLISHED, read_time_s, text_at
 from tads.errors import BadValueError, quoted
 from tads.traffic.lines import ARRIVAL, DEPARTURE, PASSING, pplg_code
 from tads.traffic.series import route_name

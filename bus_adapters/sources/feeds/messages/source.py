@@ -9,9 +9,10 @@ from time import time
 from bus_adapters.contracts.source import Moments, SourceRequest
 from bus_adapters.sources.feeds.bodies import unpacked
 from bus_adapters.sources.feeds.gtfs.captures import CAPTURE_START, needs_timetable
-from bus_adapters.sources.feeds.messages import infoplus, siri, xml_tree
+from bus_adapters.sources.feeds.messages import infoplus, siri
 from bus_adapters.sources.feeds.messages.statements import Message, MessageTracker
 from bus_adapters.sources.feeds.saved import saved_files, starts_in
+from bus_adapters.tables import xml_tree
 from bus_adapters.tables.disk_sort import SortRow, sorted_on_disk
 from tads.errors import BadValueError, InputError
 from tads.traffic.lines import Moment, joined

@@ -12,11 +12,16 @@ from tads.files.dates import YEARS
 MOST_BYTES = 100_000_000
 MOST_ELEMENTS = 2_000_000
 MOST_DEPTH = 50
-AS_PUBLISHED = "Use the message as it was published."
+AS_PUBLISHED = "Use it as it was published."
 
 
-def parse(data: bytes) -> Element:
-    """The root element. Raises BadValueError for what is no XML, has a DTD, or is too deep or too long."""
+def parse(data: bytes, lines: dict[Element, int] | None = None) -> Element:
+    """The root element. Raises BadValueError for what is no XML, has a DTD, or is too deep or too long.
+
+    `lines` gets the line of each element.
+    """
+    xml = data.removeprefix(b"\xef\xbb\xbf").lstrip()
+    skipped = data.count(b"\n", 0, len(data) - len(xml))
     builder, parser = TreeBuilder(), expat.ParserCreate()
     depth = elements = 0
 
@@ -28,7 +33,9 @@ def parse(data: bytes) -> Element:
                 f"is over {MOST_DEPTH} levels deep" if depth > MOST_DEPTH else f"has over {MOST_ELEMENTS:,} elements"
             )
             raise BadValueError(f"its XML {cause}", AS_PUBLISHED)
-        builder.start(name.rpartition(":")[2], {key.rpartition(":")[2]: each for key, each in attributes.items()})
+        element = builder.start(name.rpartition(":")[2], {k.rpartition(":")[2]: each for k, each in attributes.items()})
+        if lines is not None:
+            lines[element] = parser.CurrentLineNumber + skipped
 
     def end(name: str) -> None:
         nonlocal depth
@@ -41,7 +48,7 @@ def parse(data: bytes) -> Element:
     parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
     parser.StartDoctypeDeclHandler, parser.buffer_text = refuse_dtd, True
     try:
-        parser.Parse(data.removeprefix(b"\xef\xbb\xbf").lstrip(), True)
+        parser.Parse(xml, True)
     except BadValueError:
         raise
     except (expat.ExpatError, ValueError, LookupError) as error:  # the last two for its encoding

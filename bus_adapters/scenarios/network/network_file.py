@@ -1,4 +1,4 @@
-"""The network format. `layout.py` turns its shorthands into tracks."""
+"""The network format. `loading.py` turns it into tracks."""
 
 from typing import Annotated, Literal, Self
 
@@ -7,11 +7,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 from bus_adapters.scenarios.fields import Gradient, Km, Length, Metres, Name, Power, Seconds, Speed
 from bus_adapters.tables import values
 from simulator_stub.network.macro import MacroModel
-from tads.errors import BadValueError
+from tads.errors import BadValueError, quoted
 from tads.files.fields import Code, listed, one_of, one_or_more, whole_number
-from tads.files.yaml_file import FileModel, Format1
+from tads.files.yaml_file import FileModel
 
 TrackDirection = Annotated[Literal["up", "down", "both"], one_of("up", "down", "both")]
+SignalsFor = Annotated[Literal["up", "down", "both", "none"], one_of("up", "down", "both", "none")]
+Hand = Annotated[Literal["left", "right"], one_of("left", "right")]
 MacroModelName = Annotated[MacroModel, one_of("fluid", "shared", "directional")]
 NameList = Annotated[list[Name], BeforeValidator(listed), one_or_more({"type": ["string", "boolean", "integer"]})]
 
@@ -85,6 +87,38 @@ class LineEntry(FileModel):
     power: Power | None = None
     speeds: list[SpeedEntry] = []
     gradients: list[GradientEntry] = []
+    signals: list[Km] = Field([], description="Block signals at exactly these km. The others keep `block_m` apart.")
+    crossovers: list[Km] = Field([], description="Where a train can change between its two tracks, in km.")
+
+
+class TrackSpeed(FileModel):
+    """A speed limit on a part of a track."""
+
+    m: tuple[Metres, Metres] = Field(description="From where to where, counted from the track's `from`.")
+    speed_kmh: Speed
+    direction: TrackDirection = "both"
+
+
+class TrackGradient(FileModel):
+    """A gradient on a part of a track."""
+
+    m: tuple[Metres, Metres]
+    per_mille: Gradient
+
+
+class SignalNames(FileModel):
+    """What the signals at a track's ends are called."""
+
+    up: Name | None = None
+    down: Name | None = None
+
+
+class TrackDefaults(FileModel):
+    """What holds for each of `tracks` that does not say otherwise."""
+
+    speed_kmh: Speed | None = None
+    power: Power | None = None
+    signals: SignalsFor = "both"
 
 
 class TrackEntry(FileModel):
@@ -95,11 +129,17 @@ class TrackEntry(FileModel):
     high: Name = Field(alias="to")
     length_m: Length | None = Field(None, description="Left out: from its km positions.")
     km: tuple[Km, Km] | None = None
-    speed_kmh: Speed
+    speed_kmh: Speed | None = Field(None, description="Needed, unless `defaults` gives it.")
+    speeds: list[TrackSpeed] = []
     per_mille: Gradient = 0
+    gradients: list[TrackGradient] = []
     power: Power | None = None
-    direction: TrackDirection = "both"
-    signals: Annotated[Literal["up", "down", "both", "none"], one_of("up", "down", "both", "none")] = "both"
+    direction: TrackDirection = Field("both", description="Who may use it.")
+    usual: TrackDirection | None = Field(None, description="Who uses it, as long as others have another way.")
+    signals: SignalsFor | None = Field(None, description="Who meets a signal at its end. Default: both.")
+    signal_names: SignalNames = SignalNames()
+    leaves: Hand | None = Field(None, description="It is the branch of the switch at `from`: on this side, looking up.")
+    joins: Hand | None = Field(None, description="The same for the switch at `to`.")
     station: Code | None = Field(None, description="Makes it a track of this PPLG, where trains can call.")
     platform_m: Metres = 0
     useful_m: Length | None = None
@@ -137,14 +177,29 @@ class LevelCrossingEntry(FileModel):
         return self.station or (self.between[0] if self.between else "")
 
 
+def _known_format(value: object) -> int:
+    if str(value).removesuffix(".0") not in ("1", "2"):
+        raise BadValueError(f"version {quoted(value)} is unknown here", "Write 'format: 2', or upgrade tadvisor.")
+    return int(str(value)[0])
+
+
 class NetworkFile(FileModel):
     """A railway network."""
 
-    format: Format1 = 1
+    format: Annotated[int, BeforeValidator(_known_format), Field(ge=1, le=2, description="Its version.")] = 1
     lines: list[LineEntry] = []
     stations: dict[Code, StationEntry] = {}
+    defaults: TrackDefaults = TrackDefaults()
     tracks: list[TrackEntry] = []
+    no_routes: list[tuple[Name, Name]] = Field([], description="Pairs of tracks that meet, with no way between them.")
+    turns: list[Name] = Field([], description="Points where two tracks meet with the same end, and up becomes down.")
+    open_ends: list[Name] = Field([], description="Points where the line goes on, outside the network.")
     crossings: list[tuple[Name, Name]] = Field([], description="Pairs of tracks that cross each other on the level.")
     level_crossings: list[LevelCrossingEntry] = []
     ari: AriEntry = AriEntry()
-    macro: list[MacroEntry] = []
+    macro: list[MacroEntry] = Field([], description="Left out: all open line. In format 2, [] is none.")
+
+    @property
+    def declares_macro(self) -> bool:
+        """Whether it says itself which parts are macro."""
+        return bool(self.macro) or (self.format > 1 and "macro" in self.model_fields_set)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bus_adapters.scenarios.crossing.description import Description
-from bus_adapters.scenarios.network_file import LevelCrossingEntry
+from bus_adapters.scenarios.network.network_file import LevelCrossingEntry
 from simulator_stub.crossing.design import Crossing
 from simulator_stub.network import placing
 from simulator_stub.network.crossing_site import Site
@@ -26,7 +26,7 @@ class LevelCrossing(NamedTuple):
 
     def site(self, ways: Iterable[Way]) -> Site:
         """The crossing with the point at which each of these ways meets it."""
-        return Site(self.crossing, self.pplg, self.km, placing.points_at(ways, self.tracks, self.km))
+        return Site(self.crossing, self.pplg, self.km, placing.points_at(ways, self.tracks, self.km), self.tracks)
 
 
 def level_crossing(entry: LevelCrossingEntry, along: Collection[Track], file: YamlFile, line: int) -> LevelCrossing:

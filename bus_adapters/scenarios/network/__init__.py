@@ -1,0 +1,1 @@
+"""The network format, and its way into the simulator."""

@@ -1,0 +1,1 @@
+"""The network editor in the browser."""
