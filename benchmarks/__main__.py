@@ -17,7 +17,7 @@ from benchmarks.measuring import Row, UnavailableError
 
 Part = Callable[[Path], Iterable[Row]]
 
-PARTS = ("replay", "simulation", "dispatch", "petri", "national")
+PARTS = ("replay", "simulation", "dispatch", "petri", "layouts", "national")
 _ON_REQUEST = ("displib", "year")
 _HEADINGS = ("Work", "tadvisor", "Beside", "Result", "Target")
 

@@ -70,7 +70,7 @@ def test_a_pages_examples_run_in_their_order(page, cli, tmp_path, monkeypatch):
 
 
 def test_only_what_needs_a_server_or_a_second_terminal_is_not_run():
-    not_run = {"all-year.md", "deployment.md", "hla.md", "monitoring.md", "page.md", "wire.md"}
+    not_run = {"all-year.md", "deployment.md", "editor.md", "hla.md", "monitoring.md", "page.md", "wire.md"}
     assert {page.name for page in PAGES if blocks(page, "console")} == not_run
     languages = {block.language for page in PAGES for block in blocks(page)}
     assert languages <= {"sh", "console", "python", "yaml", "toml", "csv", "json", "text", "diff", "ini"}

@@ -15,6 +15,7 @@ _SIDING_M = 1500  # a dead end up to this length is no running line
 _LONGEST_WALK_M, _MOST_STEPS = 40_000, 400
 _MOST_A_SIDE = 30
 _SAME_KM = 0.4
+_A_STATION_M = 1500
 
 
 class Spot(NamedTuple):
@@ -44,6 +45,11 @@ class Neighbours:
                 del left[end]
                 end = self._next(end, LEFT).other
         return faces
+
+    def all_of(self, spot: Spot) -> list[Spot]:
+        """All that lies abreast, on either side."""
+        found = [*self.to_the(LEFT, spot), *self.to_the(-LEFT, spot), *alternatives(self._survey, spot)]
+        return list({each.piece: each for each in reversed(found)}.values())[::-1]
 
     def to_the(self, hand: int, spot: Spot) -> Iterator[Spot]:
         """The tracks on one side of a spot, from the nearest on. Each looks the same way."""
@@ -78,6 +84,32 @@ class Neighbours:
                 return Spot(end.piece, at_m, -end.direction) if turns == 1 else None
             ahead_m += -length_m if turns % 2 else length_m
         return None
+
+
+def alternatives(survey: Survey, spot: Spot) -> list[Spot]:
+    """The tracks that part from this one on both sides of a spot nearby. It needs no hands, which may be wrong."""
+
+    def by_way_of(direction: int) -> dict[Piece, Spot]:
+        found, seen = dict[Piece, Spot](), set[End]()
+        first_m = spot.piece.length_m - spot.at_m if direction == UP else spot.at_m
+        for end, ahead_m, is_coming_back in (todo := [(End(spot.piece, direction), first_m, False)]):
+            for onward in survey.beyond(*end) if end not in seen and ahead_m < _A_STATION_M else ():
+                if not is_coming_back:
+                    todo += [(onward, ahead_m + onward.piece.length_m, False), (onward.other, ahead_m, True)]
+                elif ahead_m > onward.piece.length_m:
+                    todo.append((onward, ahead_m - onward.piece.length_m, True))
+                else:
+                    at_m = ahead_m if onward.direction == UP else onward.piece.length_m - ahead_m
+                    found.setdefault(onward.piece, Spot(onward.piece, at_m))
+            seen.add(end)
+        return found
+
+    ahead, behind = by_way_of(UP), by_way_of(-UP)
+    return [
+        each._replace(at_m=(each.at_m + behind[piece].at_m) / 2)
+        for piece, each in ahead.items()
+        if piece in behind and piece is not spot.piece
+    ]
 
 
 def sidings(survey: Survey) -> set[Piece]:

@@ -32,7 +32,7 @@ def assume_directions(survey: Survey, hand: int) -> None:
     lines = {each: usual.get(each) or by_place(each, _is_of_its_line) for each in survey.pieces if is_a_line(each)}
     found = dict(lines)
     for piece in (each for each in survey.pieces if each.stop and each not in lines and each not in usual):
-        if all(survey.beyond(piece, each) for each in BOTH):
+        if all(any(end.piece not in neighbours.sidings for end in survey.beyond(piece, way)) for way in BOTH):
             up, down = (_branches_to_line(survey, lines, piece, each) for each in (UP, DOWN))
             found[piece] = (up < down) - (up > down) or by_place(piece, lambda _, other: bool(other.stop))
     for piece, direction in found.items():

@@ -97,7 +97,7 @@ class Stations:
                     span_m = (section.from_m, section.to_m) if section.length_m <= _SECTION_M[1] else None
                     passes_by = has_numbers and not section.value[0].isdigit()  # the open line has letters
                     yield TrackSite(code, section.value, spot.piece, spot.at_m, span_m, 0 if passes_by else None)
-                elif not section and code in self._wanted:
+                elif not section and code in self._wanted and not has_numbers:
                     yield TrackSite(code, "", spot.piece, spot.at_m, None, None)
 
     def _spots(self, place: Place) -> Iterator[Spot]:

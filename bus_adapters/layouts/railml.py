@@ -52,6 +52,9 @@ class _Reader:
             for each in document.root
             if each.tag not in known and document.root.tag != "infrastructure"
         )
+        if lines := [str(document.lines[each]) for each in document.astray]:
+            listed = ", ".join(lines[:5]) + " and more" * (len(lines) > 5)
+            self._summary.left_out[f"element[s] beyond the end of a track, on line[s] {listed}"] = len(lines)
         self._survey.simplify()
         return self._survey
 

@@ -36,6 +36,7 @@ class Document:
         if self.version.startswith("3") or self.root.find(".//netElements") is not None:
             raise self.error(self.root, "it is railML 3, which is not read", "Export it as railML 2.")
         self.stations = {ocp.get("id", ""): _code_of(ocp) for ocp in self.root.iter("ocp")}
+        self.astray: list[Element] = []  # those whose position is beyond the end of their track
         self.signal_names = names_of(self.root.iter("signal"))
         self.groups = {group.get("id", ""): group for group in self.root.iter("infraAttributes")}
 
@@ -95,7 +96,7 @@ class TrackElements:
     def position_m(self, element: Element) -> float:
         """From the track's beginning."""
         at_m, length_m = self._document.number(element, "pos") - self._start_m, self._piece.length_m
-        if not -_BEYOND_ITS_TRACK_M <= at_m <= length_m + _BEYOND_ITS_TRACK_M:
+        if not self._is_on_the_track(element):
             remedy = f"Give a pos from {self._start_m:g} to {self._start_m + length_m:g}."
             raise self._document.error(element, f"this {element.tag} lies outside its track", remedy)
         return min(max(at_m, 0), length_m)
@@ -121,8 +122,19 @@ class TrackElements:
         piece[POWER].extend(each._replace(direction=0) for each in self._spans(powers, UP))
         self._summary.left_out.update({f"<{tag}> element[s]": len(each) for tag, each in self._unread.items()})
 
+    def _is_on_the_track(self, element: Element) -> bool:
+        at_m = self._document.number(element, "pos") - self._start_m
+        return -_BEYOND_ITS_TRACK_M <= at_m <= self._piece.length_m + _BEYOND_ITS_TRACK_M
+
+    def _on_the_track(self, tag: str) -> Iterator[Element]:
+        for each in self._unread.pop(tag, ()):
+            if self._is_on_the_track(each):
+                yield each
+            else:
+                self._document.astray.append(each)
+
     def _take(self, noun: str, *tags: str) -> list[tuple[Element, float]]:
-        found = [(each, self.position_m(each)) for tag in tags for each in self._unread.pop(tag, ())]
+        found = [(each, self.position_m(each)) for tag in tags for each in self._on_the_track(tag)]
         self._summary.read[noun] += len(found)
         return found
 
@@ -135,7 +147,7 @@ class TrackElements:
                 yield Mark(min(at_m, end_m), max(at_m, end_m), value, direction)
 
     def _read_signals(self) -> None:
-        for signal in self._unread.pop("signal", ()):
+        for signal in self._on_the_track("signal"):
             kind = signal.get("type") or ("board" if any(each.tag in _BOARDS for each in signal) else "main")
             directions = [way for word, way in DIRECTIONS.items() if signal.get("dir") in (word, "both")]
             if kind not in ("main", "combined") or not directions:
@@ -152,7 +164,7 @@ class TrackElements:
             profile = each.get("profileRef") or each.get("trainCategory") or ""
             profiles[DIRECTIONS.get(each.get("dir", ""), 0), profile].append((at_m, self._limit_kmh(each)))
         for (direction, _), changes in profiles.items():
-            spans = self._spans(changes, direction or UP)
+            spans = self._spans(_resumed(changes, direction or UP), direction or UP)
             self._piece[SPEED_KMH].extend(each._replace(direction=direction) for each in spans)
         for each in () if profiles else (speed for group in self._groups for speed in group.iter("speed")):
             self._piece[SPEED_KMH].extend(self._spans([(0, self._limit_kmh(each))], UP))
@@ -179,3 +191,11 @@ class TrackElements:
         for each, at_m in self._take("station point[s]", "crossSection", "stopPost"):
             if station := stations.get(each.get("ocpRef", "")):
                 piece[STOP].append(Mark(at_m, at_m, Stop(station, each.get("ocpTrackID", ""))))
+
+
+def _resumed(changes: Sequence[tuple[float, float | None]], direction: int) -> list[tuple[float, float | None]]:
+    """Where a limit ends, the one before it holds again."""
+    found: list[tuple[float, float | None]] = []
+    for at_m, limit_kmh in sorted(changes, key=lambda each: each[0] * direction):
+        found.append((at_m, limit_kmh or (found[-2][1] if len(found) > 1 else None)))
+    return found

@@ -9,7 +9,7 @@ from bus_adapters.layouts.abreast import Neighbours, Spot
 from bus_adapters.layouts.orientation import headings
 from bus_adapters.layouts.pieces import NAME, SIGNAL, STOP, Mark, Piece, Stop
 from bus_adapters.layouts.survey import End, Survey, Tip
-from simulator_stub.network.infrastructure import DOWN, LEFT, RIGHT, UP
+from simulator_stub.network.infrastructure import DOWN, UP
 from simulator_stub.network.reach import distances_m
 from tads.files.text import counted
 from tads.traffic.lines import pplg_code
@@ -93,16 +93,12 @@ def sites_in(survey: Survey, name: str) -> list[TrackSite]:
         survey.summary.assumed.append(f"the station {codes}, where most tracks lie side by side: the source names none")
     with_platforms = {site.station for site in sites if site.platform_m}
     for site in list(sites):
-        for piece, at_m, _ in _abreast(neighbours, Spot(site.piece, site.at_m)):
+        for piece, at_m, _ in neighbours.all_of(Spot(site.piece, site.at_m)):
             if piece.length_m >= _SHORTEST_M:
                 sites.append(TrackSite(site.station, "", piece, at_m, None, None))
     return [
         site._replace(platform_m=site.platform_m or 0) if site.station in with_platforms else site for site in sites
     ]
-
-
-def _abreast(neighbours: Neighbours, spot: Spot) -> list[Spot]:
-    return [each for hand in (LEFT, RIGHT) for each in neighbours.to_the(hand, spot)]
 
 
 def _given(survey: Survey, neighbours: Neighbours, name: str) -> Iterator[TrackSite]:
@@ -113,7 +109,7 @@ def _given(survey: Survey, neighbours: Neighbours, name: str) -> Iterator[TrackS
     known = [(piece, mark) for piece, mark in marks if mark.value.station]
     unnamed = 0
     for piece, mark in marks:
-        spots = [Spot(piece, mark.middle_m), *_abreast(neighbours, Spot(piece, mark.middle_m))]
+        spots = [Spot(piece, mark.middle_m), *neighbours.all_of(Spot(piece, mark.middle_m))]
         near = [
             each.value
             for spot in spots
@@ -144,12 +140,12 @@ def _guessed(survey: Survey, neighbours: Neighbours, name: str) -> Iterator[Trac
     spots = spots or [Spot(each, each.length_m / 2) for each in survey.pieces if each.length_m >= _SHORTEST_M]
 
     def room_m(spot: Spot) -> float:
-        return sum(min(each.piece.length_m, HALT_M) for each in (spot, *_abreast(neighbours, spot)))
+        return sum(min(each.piece.length_m, HALT_M) for each in (spot, *neighbours.all_of(spot)))
 
     taken: set[Piece] = set()
     count = 0
     for spot in sorted(spots, key=lambda each: (each.piece in neighbours.sidings, -room_m(each))):
-        beside = _abreast(neighbours, spot)
+        beside = neighbours.all_of(spot)
         if spot.piece not in taken and (
             not count or (is_signalled and beside and spot.piece.length_m < 2 * _LONGEST_M)
         ):

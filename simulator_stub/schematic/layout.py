@@ -19,7 +19,7 @@ MOST_TRACKS = 2500
 _SLANT_PX = 20  # for each row
 _BIT_PX, _BETWEEN_SLANTS_PX, _BESIDE_A_STRAND_PX = 10, 18, 32
 _SIGNAL_PX, _STATION_PX = 26, 100
-_HAIR_M = 1e-3
+_HAIR_M = 1e-6
 
 
 def lay_out(

@@ -12,7 +12,7 @@ from itertools import accumulate
 from simulator_stub.network.infrastructure import LEFT
 from simulator_stub.schematic.strands import Slant, Strand
 
-_WRONG_SIDE = 2.5  # in crossings
+_WRONG_SIDE = 0.9  # in crossings: a source that has one hand wrong should not get a crossing for it
 _FAR = 1e-4  # for each strand between two that are joined
 _FRUITLESS_ROUNDS, _MOST_STEPS = 150, 6_000_000
 _MOST_MOVED = 24

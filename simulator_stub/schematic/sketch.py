@@ -1,6 +1,6 @@
 """What is to be drawn: links from left to right, without a circle, each as far along as it really lies."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
@@ -10,6 +10,7 @@ from simulator_stub.network.infrastructure import DOWN, LEFT, RIGHT, UP, Track
 from simulator_stub.schematic.spacing import Spacing
 
 _IN_A_THROAT_M = 4
+_APART_M = 1e-3
 
 
 @dataclass(eq=False)
@@ -45,7 +46,10 @@ class Sketch:
             numbers |= {node: spacing.new() for node in (link.low, link.high) if node not in numbers}
             spacing.keep(numbers[link.low], numbers[link.high], link.length_m, 1 + 1000 / link.length_m)
         values = spacing.solved()
-        self.along_m = {node: values[number] for node, number in numbers.items()}
+        self.along_m, ties = dict[str, float](), Counter[float]()
+        for node, number in numbers.items():  # no two are abreast, so that it is clear what a slant crosses
+            ties[along_m := round(values[number], 1)] += 1
+            self.along_m[node] = along_m + min(ties[along_m], 90) * _APART_M
 
     def way_of(self, track: Track) -> list[Link]:
         """The links that stand for a track of a throat, with as few branches as can be."""

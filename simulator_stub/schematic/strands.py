@@ -10,7 +10,7 @@ from simulator_stub.schematic.sketch import Link, Sketch, top_m_s
 
 Roads = Mapping[Track, Sequence[tuple[float, str]]]  # on each track: the share of its length, and the name
 
-BEND_M = 0.2  # from a switch to where its branch runs level, as far as the order from left to right goes
+BEND_M = 2e-4  # from a switch to where its branch runs level, as far as the order from left to right goes
 _LONGEST_SLANT_M = 600
 _MAY_SHIFT_FROM_M = 500
 
@@ -122,7 +122,7 @@ class Strands:
             path = self.paths[link] = [point]
             from_m, to_m = point.along_m, along_m[link.high] - BEND_M * (not self._owns_high(link))
             for share, name in sorted(self._roads.get(link.track, ()) if link.track else ()):
-                path.append(strand.add(max(from_m + (to_m - from_m) * (0.01 + 0.98 * share), path[-1].along_m + 1e-6)))
+                path.append(strand.add(max(from_m + (to_m - from_m) * (0.01 + 0.98 * share), path[-1].along_m + 1e-8)))
                 self.roads[name].append(path[-1])
             if link in shifting:
                 path.append(strand.add(middle_m := (from_m + to_m) / 2))

@@ -52,3 +52,9 @@ def test_a_crossing_study_has_the_figures_of_its_command(cli, study, arguments, 
     frame = getattr(tadvisor, f"crossing_{study}")(**arguments)
     printed = json.loads(cli("crossing", study, *flags.split(), "--json").stdout)
     assert (json.loads(json.dumps({key: frame.attrs[key] for key in printed})), frame.empty) == (printed, False)
+
+
+def test_a_layout_is_imported_and_drawn(tmp_path):
+    summary = tadvisor.import_network("millbrook", tmp_path / "n.yaml", stations=["Mb"], power="25kV")
+    assert "Assumed: the power supply 25kV." in summary
+    assert ">Mill Lane<" in tadvisor.draw(tmp_path / "n.yaml", tmp_path / "n.svg", stations=["Mb", "East"]).read_text()

@@ -202,4 +202,5 @@ class NetworkFile(FileModel):
     @property
     def declares_macro(self) -> bool:
         """Whether it says itself which parts are macro."""
-        return bool(self.macro) or (self.format > 1 and "macro" in self.model_fields_set)
+        is_format_2 = self.format > 1 or "defaults" in self.model_fields_set
+        return bool(self.macro) or (is_format_2 and "macro" in self.model_fields_set)

@@ -13,7 +13,7 @@ SPRINTER = load_stock(CONFIG / "stock" / "dutch.yaml")["sprinter"]
 TITLES = {"501": "Meppel", "012": "Meppel - Assen", "654": "Assen"}
 # The name, the geocode, the km at its ends, and the switch and side at each end.
 PIECES = [
-    ("west", "501", 0, 0.5, "SJ_1 V", "1 V"),
+    ("west", "501", -2, 0.5, "SJ_1 V", "1 V"),
     ("m1", "501", 0.5, 1.1, "1 R", "3 L"),
     ("m2", "501", 1.1, 0.5, "3 R", "1 L"),
     ("line", "012", 1.1, 9, "3 V", "5 LE"),

@@ -156,6 +156,24 @@ def test_stations_come_from_points_and_platforms_and_can_be_cut_out(read):
     assert sum(each.length_m for each in network.infrastructure.tracks.values()) == 8400
 
 
+def test_a_limit_that_ends_gives_way_to_the_one_before_and_what_lies_beyond_its_track_is_told(read):
+    changes = [(0, 80), (500, 20), (700, "end"), (5000, 10)]
+    elements = "".join(f'<speedChange pos="{at}" dir="up" vMax="{limit}"/>' for at, limit in changes)
+    network, summary = read(railml(track("t", 3000, elements=elements)))
+    assert profile(network, "West", "East") == [(0, 80, 0), (500, 20, 0), (700, 80, 0)]
+    assert "1 element beyond the end of a track, on line 4" in summary
+
+
+def test_a_station_has_its_loops_also_if_the_courses_contradict_each_other(read):
+    switches = switch(1000, "ab", "outgoing", "left") + switch(1600, "cd", "incoming", "left")
+    switches += switch(950, "ef", "outgoing", "left") + switch(1650, "gh", "incoming", "right")
+    network, _ = read(
+        railml(track("main", 3000, switches=switches), track("one", 600, "ba", "dc"), track("two", 700, "fe", "hg"))
+    )
+    assert [each.label for each in network.infrastructure.stations["Halt"]] == ["main", "one", "two"]
+    assert layouts.crossings_in(schematic_of(network)) == 0
+
+
 def test_detectors_end_track_circuits_and_only_main_signals_count(read):
     signals = '<signal id="S" pos="600" dir="up"/><signal id="V" pos="100" dir="up" type="distant"/>'
     ocs = signals + '<trainDetector pos="603"/><trainDetector pos="900"/>'
@@ -202,7 +220,7 @@ def test_it_is_known_by_its_content(tmp_path, save):
         ("\n" + railml(track("t", "far")), ":5: error: the pos of this trackEnd is 'far'"),
         (railml(track("t", -5)), "-5 m long"),
         (railml(track("t", 100, ocs='<signal pos="nan" dir="up"/>')), ":4: error: the pos of this signal"),
-        (railml(track("t", 100, ocs='<signal pos="900" dir="up"/>')), "outside its track"),
+        (railml(track("t", 100, switches=switch(900, "ab", "outgoing", "left"))), "outside its track"),
         (railml(track("t", 100, "ab"), track("u", 100, "ab")), ":5: error: two connections have the id"),
     ],
 )

@@ -10,6 +10,7 @@ import pytest
 
 from bus_adapters.contracts.source import Tally
 from bus_adapters.scenarios.scenario import Choices
+from simulator_stub.schematic.geometry import point_on
 from tadvisor.advisers.registry import AdviserSettings
 from tadvisor.engine.board import Uptake
 from tadvisor.engine.engine import Engine
@@ -20,6 +21,8 @@ from tadvisor.outputs.language import ENGLISH, language
 from tadvisor.session.local import LocalSession
 from tadvisor.session.requests import Accept, AskChart
 from tadvisor.session.run import Run, RunSettings
+from tadvisor.ui.charts.markup import as_html
+from tadvisor.ui.charts.tracks import TrackDiagram
 from tadvisor.ui.web.door import Door
 from tadvisor.ui.web.server import PageServer
 from tests import overtaking
@@ -75,6 +78,27 @@ async def test_a_recording_is_drawn_as_measured_and_forecast_with_the_delay_that
     assert [line(chart, 15825, "forecast_s", pplg) for pplg in ("Asdm", "Wp")] == [None, at("08:30:08")]
 
 
+async def test_trains_are_on_the_networks_own_drawing_which_is_sent_once():
+    async with paused(demo()) as session:
+        chart = await chart_of(session, station="Wp")
+        again = await chart_of(session, station="Wp", has_drawing=chart.drawing)
+    berths = {each.train: each for each in chart.berths}
+    assert (berths[5722].at, berths[5722].heading) == (point_on(chart.schematic.paths["Wp/6"], 0.5), 0)
+    assert (berths[15825].delay_min, again.schematic, again.berths) == (3, None, chart.berths)
+
+
+async def test_without_a_network_the_drawing_has_the_planned_tracks_and_no_signal():
+    async with paused(weesp().measure(15825, "Asd", 120).measure(15825, "Asdm", 188).moments) as session:
+        chart = await chart_of(session, number=2)
+    rails = chart.schematic.rails
+    assert ({rail.station for rail in rails} - {""}, any(rail.signals for rail in rails)) == (
+        set(chart.route.places),
+        False,
+    )
+    (at_asdm,) = (each.at for each in chart.berths if each.train == 15825)
+    assert at_asdm in [point_on(rail.points, 0.5) for rail in rails if rail.station == "Asdm"]
+
+
 async def test_the_two_forecasts_are_what_comes_of_accepting_and_of_not_accepting():
     left_s = {}
     for times in ("acted_s", "forecast_s"):
@@ -113,6 +137,8 @@ async def test_an_attached_console_gets_the_same_chart_and_its_page_is_journalle
         with closing(sqlite3.connect(rig.folder / "journal.sqlite")) as journal:
             assert journal.execute("SELECT account FROM requests").fetchall() == [("page",)]
     assert (there.route, there.conflicts, there.blocks) == (here.route, here.conflicts, here.blocks)
+    assert (there.berths, there.drawing) == (here.berths, here.drawing)
+    assert as_html(TrackDiagram(there.schematic).svg("")) == as_html(TrackDiagram(here.schematic).svg(""))
     assert [list(each.acted_s) for each in there.traces] == [list(each.acted_s) for each in here.traces]
 
 
