@@ -92,7 +92,8 @@ def test_the_manual_tells_of_every_command_and_the_readme_of_every_page():
     assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()}) |" not in prose(README)] == []
 
 
-YAML = [block.text for page in PAGES for block in blocks(page, "yaml")]
+GUIDE = "own-area.md"  # its files name each other, and are checked as its commands run
+YAML = [block.text for page in PAGES for block in blocks(page, "yaml") if page.name != GUIDE]
 
 
 @pytest.mark.parametrize("text", YAML, ids=lambda text: text.splitlines()[1][:20])
@@ -117,6 +118,6 @@ def test_the_modules_that_a_page_names_exist(page):
 
 
 def test_the_scenario_with_every_kind_of_disruption_runs_to_its_end(cli, write):
-    (text,) = (text for text in YAML if "disruptions:" in text)
+    (text,) = (text for text in YAML if "failed_switch" in text)
     result = cli("run", write("scenario.yaml", text), "--headless", "--apply")
     assert (result.exit_code, "464 finished" in result.stderr) == (0, True)

@@ -41,4 +41,4 @@ def test_the_readmes_commands_run_from_the_wheel(installed, tmp_path):
     commands = [words for block in blocks(README, "sh") for words in block.commands if words[0] == "tadvisor"]
     printed = [run(*words, **reader) for words in commands]
     assert all("Hold 4325 at Wp for 15825" in text for text in printed[:3])
-    assert all(printed)
+    assert all(text or (folder / words[-1]).is_file() for text, words in zip(printed, commands, strict=True))

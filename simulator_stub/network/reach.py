@@ -84,6 +84,8 @@ def tracks_along(infrastructure: Infrastructure, codes: Sequence[str]) -> list[T
         }
     for one, other in pairwise(codes):
         found.update(tracks_between(infrastructure, one, other))
+    throats = [Step(track, way) for track in found if not track.strand for way in BOTH]  # are drawn with both ends
+    found |= {each.track for step in throats for each in infrastructure.beyond(step) if each.track.strand}
     return [track for track in infrastructure.tracks.values() if track in found]
 
 

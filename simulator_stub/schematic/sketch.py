@@ -71,7 +71,8 @@ class Sketch:
                 return sorter.prepare()
             except CycleError as error:
                 circle = set(pairwise(error.args[1]))
-            link = max((each for each in self.links if (each.low, each.high) in circle), key=lambda e: e.length_m)
+            on_it = (each for each in self.links if each.track and (each.low, each.high) in circle)
+            link = max(on_it, key=lambda each: each.length_m)
             self.goes_on[end := f"\0{len(self.goes_on)}"] = link.high
             link.high, link.joins = end, 0
 
@@ -82,20 +83,19 @@ def _branches(way: Sequence[Link]) -> int:
 
 def _throats(tracks: Sequence[Track]) -> Iterator[Link]:
     """A throat joins each line track to each station track. It is drawn as the few switches that would do that."""
-    inner = {
-        node: (each.part, side) for each in tracks if each.pplg for node, side in ((each.low, DOWN), (each.high, UP))
-    }
-    places = {node: place for place, each in enumerate(tracks) for node in (each.low, each.high) if each.strand}
-    lines = {node: each for each in tracks if each.strand for node in (each.low, each.high)}
-    first_of_part = {each.part: place for place, each in reversed(list(enumerate(tracks)))}
+    places = {track: place for place, track in enumerate(tracks)}
+    first_of_part = {track.part: place for track, place in reversed(places.items())}
+    beside = {node: track for track in reversed(tracks) if track.strand for node in (track.low, track.high)}
     throats = defaultdict[tuple[str, int], tuple[dict[str, None], dict[str, None]]](lambda: ({}, {}))
     for track in (each for each in tracks if not each.strand):
-        own, other = (track.low, track.high) if track.low in inner else (track.high, track.low)
-        throats[inner[own]][0][own] = throats[inner[own]][1][other] = None
+        side = UP if beside[track.low].pplg == track.part else DOWN
+        station, line = throats[track.part, side]
+        own, other = (track.low, track.high)[::side]
+        station[own] = line[other] = None
     for (part, side), (station, line) in throats.items():
-        ends = sorted(line, key=lambda node: (first_of_part[lines[node].part], -places[node]))
+        ends = sorted(line, key=lambda node: (first_of_part[beside[node].part], -places[beside[node]]))
         for outer, inner_node, leaves, joins in _switches(
-            f"\0{part} {side} ", ends, {node: top_m_s(lines[node]) for node in reversed(station)}
+            f"\0{part} {side} ", ends, {node: top_m_s(beside[node]) for node in reversed(station)}
         ):
             if side == DOWN:
                 yield Link(outer, inner_node, _IN_A_THROAT_M, part, None, leaves, joins)

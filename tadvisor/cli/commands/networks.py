@@ -29,7 +29,7 @@ def _split(lists: list[str] | None) -> list[str]:
 
 def import_network(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A railML 2 file, or the folder of ProRail's model.")],
-    out: Annotated[Path, typer.Option(metavar="NETWORK", help="The network to write, as YAML.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The network to write, as YAML.")],
     stations: Annotated[
         list[str] | None,
         typer.Option(

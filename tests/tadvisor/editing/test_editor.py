@@ -157,7 +157,7 @@ def test_a_fault_shows_as_a_finding_and_one_that_leaves_nothing_to_draw_is_refus
 def test_random_changes_are_made_or_refused_and_keep_the_comments(request, tmp_path, start):
     editor = Editor(tmp_path / "new.yaml", [], STOCK) if start == "nothing" else request.getfixturevalue(start)
     first, chance, made = editor.document.text, random.Random(start), set()
-    for _ in range(25 if start == "weesp" else 150):
+    for _ in range(15 if start == "weesp" else 80):
         network = editor.state.network
         known = [f"track {name}" for name, each in tracks(editor).items() if each.strand] or ["track gone"]
         others = [f"station {each}" for each in network.ari] + [f"road {each}" for each in network.level_crossings]

@@ -1,6 +1,7 @@
 """The drawing of a network."""
 
 import json
+import random
 from itertools import pairwise
 from xml.etree import ElementTree
 
@@ -16,6 +17,7 @@ from tadvisor.ui.charts.tracks import TrackDiagram
 from tests import layouts
 from tests.simulating import line, ring
 
+SEEDS = 40
 SVG = "{http://www.w3.org/2000/svg}"
 
 
@@ -82,3 +84,41 @@ def test_what_cannot_be_drawn_is_told(cli, tmp_path, monkeypatch, arguments, wor
     monkeypatch.chdir(tmp_path)
     result = cli("draw", *arguments)
     assert (result.exit_code, words in result.stderr, list(tmp_path.iterdir())) == (2, True, [])
+
+
+def random_network(chance):
+    """Lines that share stations, and single tracks between any of their points: circles, turns and all."""
+    codes, points = list("ABCDEFG"), list("pqrstu")
+    lines = [
+        {
+            "stations": {code: 4 * km for km, code in enumerate(chance.sample(codes, chance.randint(2, 4)))},
+            "tracks": chance.choice((1, 2)),
+        }
+        | {"speed_kmh": 100, "block_m": chance.choice((900, 5000))}
+        for _ in range(chance.randint(0, 3))
+    ]
+    pairs = [pair for each in lines for pair in pairwise(each["stations"])]
+    lines = lines if len(pairs) == len(set(pairs)) else lines[:1]
+    used = list(dict.fromkeys(code for each in lines for code in each["stations"]))
+    points += [f"{code}/1:{end}" for code in used for end in ("low", "high")]
+    more = [{}, {"station": "X"}, {"signals": "none"}, {"leaves": "left"}, {"joins": "right", "signals": "none"}]
+    tracks = [
+        {"name": f"t{n}", "from": chance.choice(points), "to": chance.choice(points), "speed_kmh": 40}
+        | {"length_m": chance.choice((1, 50, 700))}
+        | chance.choice(more)
+        for n in range(chance.randint(not lines, 9))
+    ]
+    return {"lines": lines, "tracks": tracks, "stations": {code: {"tracks": chance.randint(1, 5)} for code in used}}
+
+
+def test_any_network_and_any_part_of_it_is_drawn_whole_with_nothing_on_top_of_another(write):
+    for chance in map(random.Random, range(SEEDS)):
+        network = load_network(write("n.yaml", json.dumps(random_network(chance))))
+        schematic, codes = schematic_of(network), list(network.infrastructure.stations)
+        assert (schematic.paths.keys(), layouts.shared_lengths_in(schematic)) == (
+            network.infrastructure.tracks.keys(),
+            [],
+        )
+        assert layouts.colliding_labels(TrackDiagram(schematic).svg("")) == []
+        part = chance.sample(codes, min(chance.randint(1, 2), len(codes)))
+        assert {rail.station for rail in schematic_of(network, part).rails} >= set(part)

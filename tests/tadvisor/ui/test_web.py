@@ -80,8 +80,8 @@ async def test_a_recording_is_drawn_as_measured_and_forecast_with_the_delay_that
 
 async def test_trains_are_on_the_networks_own_drawing_which_is_sent_once():
     async with paused(demo()) as session:
-        chart = await chart_of(session, station="Wp")
-        again = await chart_of(session, station="Wp", has_drawing=chart.drawing)
+        chart = await chart_of(session, station="Wp", points=["Asd", "Hvs"])
+        again = await chart_of(session, station="Wp", points=["Asd", "Hvs"], has_drawing=chart.drawing)
     berths = {each.train: each for each in chart.berths}
     assert (berths[5722].at, berths[5722].heading) == (point_on(chart.schematic.paths["Wp/6"], 0.5), 0)
     assert (berths[15825].delay_min, again.schematic, again.berths) == (3, None, chart.berths)
