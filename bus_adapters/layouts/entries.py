@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise
 from typing import Any
 
-from bus_adapters.layouts.orientation import headings
+from bus_adapters.layouts.orientation import oriented
 from bus_adapters.layouts.pieces import (
     DIAMOND,
     MILEAGE,
@@ -50,12 +50,7 @@ class Entries:
 
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
-        middles = [survey.split(piece, [piece.length_m / 2]) for piece in headings(survey)[1]]
-        for before, after in (each for each in middles if len(each) == 2):
-            del survey.links[End(before, UP)][End(after, DOWN)], survey.links[End(after, DOWN)][End(before, UP)]
-        self._heading = headings(survey)[0]
-        for before, after in (each for each in middles if len(each) == 2):
-            survey.link(End(before, UP), End(after, DOWN))
+        self._heading, turns = oriented(survey)
         self._pieces = sorted(survey.pieces, key=_place_in_the_file)
         self._names = self._name_tracks()
         self._points = self._name_points()
@@ -64,9 +59,6 @@ class Entries:
         roads = list(self._level_crossings())
         tracks = [self._track(piece) for piece in self._pieces]
         defaults = {key: Counter(each[key] for each in tracks).most_common(1)[0][0] for key in ("speed_kmh", "power")}
-        turns = [
-            End(before, UP) for before, *rest in middles if rest and self._heading[before] != self._heading[rest[0]]
-        ]
         parts = {
             "crossings": self._crossings(),
             "no_routes": list(self._no_routes()),

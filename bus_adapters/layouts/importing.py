@@ -49,9 +49,8 @@ class Imported(NamedTuple):
 
 def import_layout(path: Path, wishes: Wishes) -> Imported:
     """Read a railML 2 file, or ProRail's model: its folder, or any table in that. Raises InputError."""
-    folder = (
-        path if path.is_dir() else path.parent if path.is_file() and path in tables_in(path.parent).values() else None
-    )
+    is_a_table = path.is_file() and path in tables_in(path.parent).values()
+    folder = path.parent if is_a_table else path if path.is_dir() else None
     try:
         survey, codes, whole = _from_prorail(folder, wishes) if folder else _from_railml(path, wishes)
         has_signals = not folder and any(piece[SIGNAL] for piece in survey.pieces)

@@ -10,6 +10,18 @@ from simulator_stub.network.infrastructure import DOWN, UP
 _MAY_TURN_FROM_M = 400
 
 
+def oriented(survey: Survey) -> tuple[dict[Piece, int], list[End]]:
+    """The same as `headings`, after cutting each piece that must turn in two. Gives one end at each such cut."""
+    halves = [survey.split(piece, [piece.length_m / 2]) for piece in headings(survey)[1]]
+    cuts = [(End(before, UP), End(after, DOWN)) for before, after in halves]
+    for one, other in cuts:
+        del survey.links[one][other], survey.links[other][one]
+    found, _ = headings(survey)
+    for one, other in cuts:
+        survey.link(one, other)
+    return found, [one for one, other in cuts if found[one.piece] != found[other.piece]]
+
+
 def headings(survey: Survey) -> tuple[dict[Piece, int], list[Piece]]:
     """For each piece, the direction that is up: as far as can be, that of rising km, or else the source's own.
 

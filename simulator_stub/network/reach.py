@@ -76,14 +76,13 @@ def open_line_between(infrastructure: Infrastructure, one: str, other: str) -> l
 
 
 def tracks_along(infrastructure: Infrastructure, codes: Sequence[str]) -> list[Track]:
-    """Those of some stations and between each and the next, in the network's order. One alone has its throats."""
-    found = {track for code in codes for track in infrastructure.stations[code]}
-    if len(codes) == 1:
-        found |= {
-            track for track, _ in distances_m(infrastructure.stations[codes[0]], _beyond(infrastructure), _THROAT_M)
-        }
-    for one, other in pairwise(codes):
-        found.update(tracks_between(infrastructure, one, other))
+    """Those of some stations and between each and the next, in the network's order.
+
+    A station with a track that leads to neither neighbour has its surroundings too, so that it hangs together.
+    """
+    found = {track for pair in pairwise(codes) for track in tracks_between(infrastructure, *pair)}
+    for own in [infrastructure.stations[code] for code in codes if not found.issuperset(infrastructure.stations[code])]:
+        found.update(track for track, _ in distances_m(own, _beyond(infrastructure), _THROAT_M))
     throats = [Step(track, way) for track in found if not track.strand for way in BOTH]  # are drawn with both ends
     found |= {each.track for step in throats for each in infrastructure.beyond(step) if each.track.strand}
     return [track for track in infrastructure.tracks.values() if track in found]

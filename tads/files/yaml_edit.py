@@ -151,21 +151,10 @@ class _Editor:
     def _in_collection(self, node: yaml.Node, old: Any, new: Any) -> Iterator[_Splice]:
         entries, is_top = self._entries(node), node is self._root and _is_a_block(node)
         if isinstance(new, dict):
-            ours = [
-                str(key_of(e.key.value.strip())) if node is self._root else e.key.value.strip()
-                for e in entries
-                if e.key
-            ]
-            # A key without a value stays, and so does a merge with the keys that it brings.
-            silent = [key for key in ours if key not in old and key not in new]
-            theirs = [key for key in new if key in ours or new[key] != old.get(key)]
-            for key in (each for each in ours if each in new and each not in old):  # it gets a value where it stands
-                theirs.remove(key)
-                before = (theirs.index(each) for each in reversed(ours[: ours.index(key)]) if each in theirs)
-                theirs.insert(next(before, -1) + 1, key)
-            entries = [entry for entry, key in zip(entries, ours, strict=True) if key not in silent] or entries[-1:]
-            ours = [key for key in ours if key not in silent] or ours[-1:]
-            theirs = theirs if set(ours) - set(silent) else [*ours, *theirs]
+            keys = [each.key.value.strip() for each in entries if each.key]
+            keys = [str(key_of(key)) for key in keys] if node is self._root else keys
+            ours, theirs = _keys_to_compare(keys, old, new)
+            entries = [entries[keys.index(key)] for key in ours]
             olds, news = [old.get(key) for key in ours], [new.get(key) for key in theirs]
             texts = [_block(key, value, is_top) for key, value in zip(theirs, news, strict=True)]
         else:
@@ -203,6 +192,17 @@ class _Editor:
             return _Splice(first, first, "".join(each.lstrip("\n") + between for each in texts))
         at = self._line_around(entries[place - 1].end)[1] if _is_a_block(node) else entries[place - 1].end
         return _Splice(at, at, "".join(between + each for each in texts))
+
+
+def _keys_to_compare(typed: list[str], old: dict[str, Any], new: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """The keys that stand in the text, and those that should. Neither has a merge, or a key that stays empty."""
+    ours = [key for key in typed if key in old or key in new]
+    theirs = [key for key in new if key in typed or new[key] != old.get(key)]  # not those that a merge brings
+    for key in (each for each in ours if each not in old):  # it gets its value where it stands
+        theirs.remove(key)
+        before = (theirs.index(each) for each in reversed(ours[: ours.index(key)]) if each in theirs)
+        theirs.insert(next(before, -1) + 1, key)
+    return (ours, theirs) if ours else (typed[-1:], [*typed[-1:], *theirs])
 
 
 def _is_a_block(node: yaml.Node) -> bool:

@@ -36,11 +36,8 @@ def rename_station(data: Data, old: str, new: str) -> None:
 
     def name(text: str) -> str:
         part, slash, rest = text.partition("/")
-        return (
-            "-".join(map(code, part.split("-"))) + slash + rest
-            if slash and pplg_code(part) != old
-            else code(part) + slash + rest
-        )
+        is_of_a_line = slash and code(part) == part  # like A-B/up/3
+        return ("-".join(map(code, part.split("-"))) if is_of_a_line else code(part)) + slash + rest
 
     for holder in (data, *data.get("lines", ())):
         if stations := get(holder, "stations"):
