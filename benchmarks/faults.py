@@ -58,7 +58,12 @@ class Saboteur:
         draft.write_text(re.sub(r"up_to: \d,", lambda _: f"up_to: {self._chance.randint(2, 7)},", path.read_text()))
         draft.replace(path)
         await until(lambda: not self.session.trouble)
-        self._requests.append(asyncio.create_task(self.session.do(ReloadRules())))
+        self._requests.append(asyncio.create_task(self._ask_to_reload()))
+
+    async def _ask_to_reload(self) -> None:
+        """A reload is refused while the desk waits for an agent that was killed first. An operator asks again."""
+        while "waiting for an agent" in ((await self.session.do(ReloadRules())).refusal or ""):
+            pass
 
 
 async def one_run(seed, folder, recording, times_s):
