@@ -1,6 +1,5 @@
 """A finished survey as the data of a network file."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
@@ -24,6 +23,7 @@ from bus_adapters.layouts.pieces import (
 from bus_adapters.layouts.survey import End, Survey
 from simulator_stub.network.infrastructure import DOWN, LEFT, RIGHT, UP
 from simulator_stub.network.reach import distances_m
+from tads.files.text import by_number
 
 Entry = dict[str, Any]
 
@@ -203,7 +203,7 @@ def _place_in_the_file(piece: Piece) -> tuple[object, ...]:
     """Stations first, with their tracks by number."""
     if not piece.stop:
         return 1, piece.rank
-    return 0, piece.stop.station, re.sub(r"\d+", lambda digits: digits[0].zfill(9), piece.stop.label)
+    return 0, piece.stop.station, by_number(piece.stop.label)
 
 
 def _source_name(piece: Piece) -> str:

@@ -17,7 +17,7 @@ from bus_adapters.layouts.prorail_stations import Stations, pieces_in, yards_of
 from bus_adapters.layouts.railml import read_railml
 from bus_adapters.layouts.stations import add_borders, add_stations, as_code, sites_in
 from bus_adapters.layouts.survey import Survey
-from bus_adapters.scenarios.fields import look_up
+from bus_adapters.scenarios.fields import known_name
 from bus_adapters.tables import xml_tree
 from bus_adapters.tables.unpacking import FileContent
 from simulator_stub.network.infrastructure import LEFT, RIGHT
@@ -58,7 +58,7 @@ def import_layout(path: Path, wishes: Wishes) -> Imported:
             survey.summary.assumed.append(f"that trains keep {wishes.keep}, and can use each track both ways")
         assume_directions(survey, LEFT if wishes.keep == "left" else RIGHT)
         known = tracks_by_station(survey)
-        codes = [look_up(code, {each: each for each in known}, "station") for code in codes]
+        codes = [known_name(code, known, "station") for code in codes]
         if codes or whole:
             cut(survey, list(dict.fromkeys(codes)), whole, yards_of(survey))
     except BadValueError as bad:

@@ -28,6 +28,11 @@ class Place(NamedTuple):
     geocode: str
     km: float
 
+    @property
+    def code(self) -> str:
+        """For a station there that has no name."""
+        return f"{self.geocode}km{self.km:.0f}"
+
 
 @cache
 def _codes() -> dict[str, str]:
@@ -43,7 +48,7 @@ class Stations:
     """`places` has each by its code. One that no geocode is named after is called like 135km15."""
 
     def __init__(self, model: TrackModel) -> None:
-        self._titles, self._wanted = model.geocodes, dict[str, None]()
+        self._titles, self._wanted = model.geocodes, set[str]()
         self._stretches = defaultdict[str, list[tuple[Piece, Mark[Mileage]]]](list)
         for piece in model.survey.pieces:
             for mark in piece[MILEAGE]:
@@ -59,7 +64,7 @@ class Stations:
                 nearest = min(places, key=lambda each: abs(each.km - end_km), default=None)
                 if nearest and abs(nearest.km - end_km) < _NAMED_WITHIN_KM and _code_of(name) not in self.places:
                     self.places[_code_of(name)] = places.pop(places.index(nearest))
-        self.places |= {f"{each.geocode}km{each.km:.0f}": each for places in found.values() for each in places}
+        self.places |= {each.code: each for places in found.values() for each in places}
 
     def named(self, text: str) -> str:
         """The code of a station that a user gives by code, by name, as CODE=NAME or as CODE=GEOCODE@KM."""
@@ -77,22 +82,21 @@ class Stations:
             if old not in self.places:
                 raise BadValueError(f"the model shows no station {quoted(wanted)}", self._how_to_place(wanted))
             place = self.places[old]
-        new = as_code(code) if code.strip() else old or f"{place.geocode}km{place.km:.0f}"
+        new = as_code(code) if code.strip() else old or place.code
         self.places.pop(old, None)
         if (displaced := self.places.get(new)) is not None:
-            self.places[f"{displaced.geocode}km{displaced.km:.0f}"] = displaced
+            self.places[displaced.code] = displaced
         self.places[new] = place
-        self._wanted[new] = None
+        self._wanted.add(new)
         return new
 
     def sites(self) -> Iterator[TrackSite]:
         """The tracks of all stations. Those that a user has `named` come first, so that no other can take theirs."""
         for code in sorted(self.places, key=lambda each: each not in self._wanted):
             spots = list(self._spots(self.places[code]))
-            sections = (spot.piece.at(SECTION, spot.at_m) for spot in spots)
+            sections = [spot.piece.at(SECTION, spot.at_m) for spot in spots]
             has_numbers = sum(bool(each and each.value[0].isdigit()) for each in sections) > 1
-            for spot in spots:
-                section = spot.piece.at(SECTION, spot.at_m)
+            for spot, section in zip(spots, sections, strict=True):
                 if section and (_has_a_signal(spot.piece, section) or spot.piece.length_m > _LONGEST_PIECE_M):
                     span_m = (section.from_m, section.to_m) if section.length_m <= _SECTION_M[1] else None
                     passes_by = has_numbers and not section.value[0].isdigit()  # the open line has letters

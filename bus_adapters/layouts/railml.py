@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from bus_adapters.layouts.abreast import Neighbours
-from bus_adapters.layouts.pieces import MILEAGE, NAME, STOP, USUAL, Mark, Piece, km_at, mileage
+from bus_adapters.layouts.pieces import MILEAGE, NAME, USUAL, Mark, Piece, km_at, mileage
 from bus_adapters.layouts.railml_elements import DIRECTIONS, Document, TrackElements, names_of
 from bus_adapters.layouts.survey import End, Summary, Survey, Tip
 from simulator_stub.network.infrastructure import DOWN, LEFT, RIGHT, UP
@@ -82,7 +82,6 @@ class _Reader:
         parts = [whole.part(*pair) if pair[0] < pair[1] else Piece(0, (rank, pair[0])) for pair in pairwise(cuts_m)]
         for part in parts:
             part[NAME][:] = [Mark(0, part.length_m, name)]
-            part[STOP][:] = [each._replace(value=each.value._replace(platform_m=each.length_m)) for each in part[STOP]]
         survey.pieces |= dict.fromkeys(parts)
         for junction, (before, after) in zip(junctions, pairwise(parts), strict=True):
             survey.link(End(before, UP), End(after, DOWN))
@@ -170,11 +169,17 @@ class _Reader:
 
         The reading under which fewest tracks have to cross is taken.
         """
-        faces, tips = [], self._survey.tips
-        for _ in range(2):
-            faces.append(Neighbours(self._survey, with_sidings=True).count_faces())
-            if len(faces) == 1 or faces[1] <= faces[0]:
-                tips.update({end: tips[end]._replace(hand=-tips[end].hand) for end in self._incoming})
+        faces = self._count_faces()
+        self._turn_incoming_hands()
+        if self._count_faces() <= faces:
+            self._turn_incoming_hands()
+
+    def _count_faces(self) -> int:
+        return Neighbours(self._survey, with_sidings=True).count_faces()
+
+    def _turn_incoming_hands(self) -> None:
+        tips = self._survey.tips
+        tips.update({end: tips[end]._replace(hand=-tips[end].hand) for end in self._incoming})
 
     def _check_mileage(self) -> None:
         """Some programs write each track's own position as its absPos."""

@@ -57,10 +57,7 @@ def add_stations(survey: Survey, sites: Iterable[TrackSite]) -> None:
             each for each, _ in distances_m([piece], survey.beyond, piece.length_m / 2 + _ONE_STATION_M)
         }
         name = piece.at(NAME, site.at_m)
-        label = as_word(site.label or (name.value if name else "1"))
-        while label.casefold() in labels[site.station]:
-            label += "'"
-        labels[site.station].add(label.casefold())
+        label = _take_label(site.label or (name.value if name else "1"), labels[site.station])
         platform_m = to_m - from_m if site.platform_m is None else min(site.platform_m, to_m - from_m)
         spans[piece].append(Mark(from_m, to_m, Stop(site.station, label, platform_m)))
     for piece, marks in spans.items():
@@ -68,6 +65,15 @@ def add_stations(survey: Survey, sites: Iterable[TrackSite]) -> None:
         for part in survey.split(piece, (at_m for mark in marks for at_m in mark[:2])):
             middle_m, start_m = start_m + part.length_m / 2, start_m + part.length_m
             part.stop = next((mark.value for mark in marks if mark.from_m < middle_m < mark.to_m), None)
+
+
+def _take_label(name: str, taken: set[str]) -> str:
+    """The name as one word, with primes until it is new to its station. It is added to `taken`."""
+    label = as_word(name)
+    while label.casefold() in taken:
+        label += "'"
+    taken.add(label.casefold())
+    return label
 
 
 def _around(site: TrackSite) -> tuple[float, float]:
@@ -165,10 +171,7 @@ def add_borders(survey: Survey) -> None:
         tip, name = survey.tips[end], end.piece.longest(NAME)
         code = as_code(tip.station or ("East" if heading[end.piece] == end.direction else "West"))
         code += "_border" * (code in inside)
-        label = as_word(tip.name or (name.value if name else "1"))
-        while label.casefold() in labels[code]:
-            label += "'"
-        labels[code].add(label.casefold())
+        label = _take_label(tip.name or (name.value if name else "1"), labels[code])
         border = Piece(BORDER_M, end.piece.rank, Stop(code, label, BORDER_M))
         survey.pieces[border] = None
         survey.link(end, End(border, -end.direction))

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from bus_adapters.scenarios.fields import Clock, Km, Minutes, Name, Seconds, Speed, look_up
+from bus_adapters.scenarios.fields import Clock, Km, Minutes, Name, Seconds, Speed, known_name, look_up
 from bus_adapters.scenarios.network.loading import SimulatedNetwork
 from simulator_stub.network import placing
 from simulator_stub.timetable.plan import (
@@ -200,7 +200,7 @@ def _on_track(
         spans_m = placing.signal_halts(ways, look_up(entry.signal, infrastructure.tracks, "track"))
         disruption = Failure(start_s, end_s, spans_m, entry.wait_s)
     else:
-        switch = look_up(entry.switch or "", {name: name for name in infrastructure.switches}, "switch")
+        switch = known_name(entry.switch or "", infrastructure.switches, "switch")
         spans_m = placing.switch_halts(ways, switch)
         disruption = Failure(start_s, end_s, spans_m)
     if not spans_m.planned:

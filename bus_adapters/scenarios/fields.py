@@ -59,6 +59,11 @@ def look_up(name: str, known: Mapping[str, ValueT], what: str) -> ValueT:
     return found
 
 
+def known_name(name: str, known: Iterable[str], what: str) -> str:
+    """As `look_up`, but gives the name as it is known."""
+    return look_up(name, {each: each for each in known}, what)
+
+
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFKC", name).casefold()
 

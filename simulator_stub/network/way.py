@@ -123,6 +123,10 @@ class Way(Fixed):
         """Whether its first leg goes on beyond its first call, as in a large macro-node."""
         return not self.legs_at[0]
 
+    def step_before(self, position_m: float) -> tuple[float, Step]:
+        """The last of `steps` that starts before a position, or else the first."""
+        return self.steps[max(bisect_left(self.steps, position_m, key=lambda each: each[0]) - 1, 0)]
+
     def fastest_s(self, call: int) -> float:
         """The shortest running time to a call from the one before."""
         return self._running_times_s[call]

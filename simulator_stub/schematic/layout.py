@@ -21,6 +21,8 @@ _BIT_PX, _BETWEEN_SLANTS_PX, _BESIDE_A_STRAND_PX = 10, 18, 32
 _SIGNAL_PX, _STATION_PX = 26, 100
 _HAIR_M = 1e-6
 
+_StationPaths = Mapping[str, Sequence[tuple[Point, Point]]]
+
 
 def lay_out(
     infrastructure: Infrastructure, tracks: Sequence[Track], segments: Mapping[Track, Segment], sites: Iterable[Site]
@@ -37,7 +39,8 @@ def lay_out(
         if track.km:
             roads[track].append(((site.km - track.km[0]) / (track.km[1] - track.km[0]), site.crossing.name))
     strands = Strands(sketch, dict(roads))
-    places = _Places(strands, _rows(strands))
+    stations = _station_paths(strands)
+    places = _Places(strands, stations, _rows(strands, stations))
     lines = {link: places.line(points) for link, points in strands.paths.items()}
     for slant, links in strands.slanting.items():
         line, count = places.line(slant[:2]), len(links)
@@ -90,11 +93,11 @@ def _nodes(infrastructure: Infrastructure, sketch: Sketch, at: Mapping[str, Xy])
             yield Node(name, xy, "switch")
 
 
-def _rows(strands: Strands) -> dict[Strand, int]:
+def _rows(strands: Strands, stations: _StationPaths) -> dict[Strand, int]:
     """Slants are short, and long tracks stay level. A station keeps a row free above and below it, for its name."""
     order, spacing = stacked(strands.strands, strands.slants), Spacing()
     numbers = {strand: spacing.new() for strand in order}
-    yards, stations_m = _yards(strands)
+    yards, stations_m = _yards(strands, stations)
     spans_m = {strand: strand.span_m for strand in order}
     for place, upper in enumerate(order):
         for lower in order[place + 1 :]:
@@ -108,15 +111,14 @@ def _rows(strands: Strands) -> dict[Strand, int]:
             spacing.align(ends[0], ends[1], 3)
         else:
             spacing.keep(ends[0], ends[1], 1, 2 if slant in strands.slanting else 4)
-    places = {strand: place for place, strand in enumerate(order)}
-    for paths in _station_paths(strands).values():
-        own = sorted((low.strand for low, _ in paths), key=places.__getitem__)
-        spacing.align(numbers[own[0]], numbers[own[-1]], 12)
+    for paths in stations.values():
+        own = [numbers[low.strand] for low, _ in paths]
+        spacing.align(min(own), max(own), 12)
     values = spacing.solved()
     return {strand: round(values[number]) for strand, number in numbers.items()}
 
 
-def _station_paths(strands: Strands) -> dict[str, list[tuple[Point, Point]]]:
+def _station_paths(strands: Strands) -> _StationPaths:
     """For each station, where the level part of each of its tracks begins and ends."""
     found = defaultdict[str, list[tuple[Point, Point]]](list)
     slants = {slant[:2] for slant in strands.slants}
@@ -127,9 +129,9 @@ def _station_paths(strands: Strands) -> dict[str, list[tuple[Point, Point]]]:
     return found
 
 
-def _yards(strands: Strands) -> tuple[dict[Strand, int], defaultdict[int, list[float]]]:
+def _yards(strands: Strands, stations: _StationPaths) -> tuple[dict[Strand, int], defaultdict[int, list[float]]]:
     """A number that strands share if switches or a station join them; and for each, where its stations lie."""
-    stations, joined = _station_paths(strands), defaultdict[Strand, list[Strand]](list)
+    joined = defaultdict[Strand, list[Strand]](list)
     pairs = [(slant.low, slant.high) for slant in strands.slants if not slant.is_a_shift]
     for one, other in pairs + [(paths[0][0], low) for paths in stations.values() for low, _ in paths]:
         joined[one.strand].append(other.strand)
@@ -149,7 +151,7 @@ def _yards(strands: Strands) -> tuple[dict[Strand, int], defaultdict[int, list[f
 class _Places:
     """What follows each other on a row stays in that order, so that nothing crosses that did not."""
 
-    def __init__(self, strands: Strands, rows: Mapping[Strand, int]) -> None:
+    def __init__(self, strands: Strands, stations: _StationPaths, rows: Mapping[Strand, int]) -> None:
         self._rows, self._spacing = dict(rows), Spacing()
         self._on_row = defaultdict[int, list[Strand]](list)
         for strand in sorted(strands.strands, key=lambda each: each.span_m):
@@ -166,8 +168,8 @@ class _Places:
                 self._keep(*pair, least_px, 3 if link.track and link.track.pplg else 1)
         self._beside_a_slant: set[Point] = set()
         self._keep_rows_in_order()
-        stations = _station_paths(strands).values()
-        groups = [*([path[end] for path in paths] for paths in stations for end in (0, 1)), *strands.roads.values()]
+        ends = ([path[end] for path in paths] for paths in stations.values() for end in (0, 1))
+        groups = [*ends, *strands.roads.values()]
         for group in groups:
             for one, other in pairwise(sorted(group, key=lambda point: rows[point.strand])):
                 self._spacing.align(self._numbers[one], self._numbers[other], 8)

@@ -65,9 +65,9 @@ class Strands:
         self.roads = defaultdict[str, list[Point]](list)
         self._main_in = {node: _main(links, is_in=True) for node, links in sketch.into.items()}
         self._main_out = {node: _main(links, is_in=False) for node, links in sketch.out_of.items()}
-        rows = list(self._rows())
-        crossovers = [row for row in rows if self._can_slant(row)]
-        level = [row for row in rows if not self._can_slant(row)]
+        crossovers, level = list[list[Link]](), list[list[Link]]()
+        for row in self._rows():
+            (crossovers if self._can_slant(row) else level).append(row)
         for row in level:
             self._lay(row)
         for row in crossovers:

@@ -118,6 +118,11 @@ def write_whole_bytes(path: Path) -> Iterator[BinaryIO]:
             draft.unlink(missing_ok=True)
 
 
+def by_number(label: str) -> str:
+    """A key that sorts 2 before 10, and 4a before 4b."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(9), label)
+
+
 def counted(number: int, noun: str) -> str:
     """A number with its noun, like "1 train" or "1,200 trains"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import yaml
 
 from tads.errors import BadValueError, InputError
-from tads.files.yaml_file import YamlFile, key_of, readable_forms
+from tads.files.yaml_file import EventComposer, YamlFile, key_of, readable_forms
 from tads.files.yaml_text import flow
 
 _LINE_END = re.compile("\r\n|[\r\n\x85\u2028\u2029]")
-_ALIAS = "alias"
 
 
 class _Splice(NamedTuple):
@@ -62,19 +61,14 @@ def _as_text(value: Any) -> Any:
     return value if isinstance(value, str) else flow(value)
 
 
-class _Composer(yaml.composer.Composer, yaml.resolver.BaseResolver):
+class _Composer(EventComposer):
     """An alias is a node of its own here, so that it is changed where it stands."""
-
-    def __init__(self, parser: Any) -> None:
-        yaml.composer.Composer.__init__(self)
-        yaml.resolver.BaseResolver.__init__(self)
-        self.check_event, self.peek_event, self.get_event = parser.check_event, parser.peek_event, parser.get_event
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         if not self.check_event(yaml.AliasEvent):
             return super().compose_node(parent, index)
         event = self.get_event()
-        return yaml.ScalarNode(_ALIAS, "*", event.start_mark, event.end_mark)
+        return yaml.ScalarNode("alias", "*", event.start_mark, event.end_mark)
 
 
 class _Editor:

@@ -61,13 +61,20 @@ def key_of(text: str | int) -> str | int:
     return re.sub(r"[\s-]+", "_", text.casefold()) if isinstance(text, str) else text
 
 
-def _known_format(value: object) -> object:
-    if str(value) not in ("1", "1.0"):
-        raise BadValueError(f"version {quoted(value)} is unknown here", "Write 'format: 1', or upgrade tadvisor.")
-    return 1
+def format_up_to(newest: int) -> BeforeValidator:
+    """Reads the version of a format that has come so far."""
+
+    def read(value: object) -> int:
+        version = str(value).removesuffix(".0")
+        if version not in map(str, range(1, newest + 1)):
+            remedy = f"Write 'format: {newest}', or upgrade tadvisor."
+            raise BadValueError(f"version {quoted(value)} is unknown here", remedy)
+        return int(version)
+
+    return BeforeValidator(read)
 
 
-Format1 = Annotated[int, BeforeValidator(_known_format), Field(ge=1, le=1, description="The version of this format.")]
+Format1 = Annotated[int, format_up_to(1), Field(ge=1, le=1, description="The version of this format.")]
 
 
 @dataclass
@@ -202,13 +209,12 @@ def text_of(path: Path) -> str:
             return decoded.read()
 
 
-class _QuickComposer(yaml.composer.Composer, yaml.resolver.BaseResolver):
-    """Takes its events from libyaml, whose own composer would crash the process on a file that nests deeply."""
+class EventComposer(yaml.composer.Composer, yaml.resolver.BaseResolver):
+    """Takes its events from a parser. libyaml's own composer would crash the process on a file that nests deeply."""
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, parser: Any) -> None:
         yaml.composer.Composer.__init__(self)
         yaml.resolver.BaseResolver.__init__(self)
-        parser = yaml.CBaseLoader(text)
         self.check_event, self.peek_event, self.get_event = parser.check_event, parser.peek_event, parser.get_event
 
 
@@ -235,7 +241,7 @@ def _root_of(path: Path, text: str) -> yaml.Node | None:
     root: yaml.Node | None
     if yaml.__with_libyaml__ and not _READ_OTHERWISE_BY_LIBYAML.search(text):
         with suppress(yaml.YAMLError, RecursionError, UnicodeError):  # PyYAML's own parser says better what is wrong
-            return _QuickComposer(text).get_single_node()
+            return EventComposer(yaml.CBaseLoader(text)).get_single_node()
     try:
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:

@@ -16,7 +16,7 @@ def flow(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, int | float):
-        return f"{value + 0:.6f}".rstrip("0").removesuffix(".")
+        return f"{value + 0:.6f}".rstrip("0").removesuffix(".")  # adding 0 makes -0.0 into 0
     text = str(value)
     if (_PLAIN.fullmatch(text) and text not in _NOTHING) or re.fullmatch(r"-[\d.]+", text):
         return text

@@ -17,7 +17,7 @@ from bus_adapters.scenarios.crossing.train_table import is_train_table, read_tra
 from bus_adapters.scenarios.driving.calibration import load_calibration
 from bus_adapters.scenarios.driving.calibration_file import CalibrationFile
 from bus_adapters.scenarios.network.lint import doubts_about
-from bus_adapters.scenarios.network.loading import load_network
+from bus_adapters.scenarios.network.loading import network_in
 from bus_adapters.scenarios.network.network_file import NetworkFile
 from bus_adapters.scenarios.railtoolkit import load_railtoolkit_path, load_railtoolkit_stock
 from bus_adapters.scenarios.scenario import Choices, Scenario, ScenarioFile
@@ -102,7 +102,7 @@ class Check:
             elif model is CrossingFile:
                 self.findings += Description(file).warnings()
             elif model is NetworkFile:
-                self.findings += (each.problem for each in doubts_about(load_network(path), file))
+                self.findings += (each.problem for each in doubts_about(network_in(file), file))
             elif model in _LOADERS:
                 _LOADERS[model](path)
             elif model is TadFile:

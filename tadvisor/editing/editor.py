@@ -52,13 +52,9 @@ class Editor:
         except BadValueError as bad:
             raise InputError.at(path, None, bad.cause, bad.remedy) from None
 
-    def selection(self, items: Sequence[str]) -> Selection:
-        """Those items, in the network as it is now."""
-        return Selection(self.state.network, self.state.schematic, self.state.data, list(dict.fromkeys(items)))
-
     def forms(self, items: Sequence[str]) -> dict[str, Form]:
         """All that can be done with those items selected, by name. The prototypes have the names in `PROTOTYPES`."""
-        selection = self.selection(items)
+        selection = Selection(self.state.network, self.state.schematic, self.state.data, list(dict.fromkeys(items)))
         return {
             form.name: form for form in (*_prototypes(selection), *macro_forms(selection), *property_forms(selection))
         }

@@ -1,12 +1,11 @@
 """A trial train: alone on the network, flat out from one station to another."""
 
-from bisect import bisect_left
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
-from bus_adapters.scenarios.fields import as_bad_value, look_up
+from bus_adapters.scenarios.fields import as_bad_value, known_name
 from simulator_stub.network.infrastructure import Infrastructure
 from simulator_stub.network.legs import Ways
 from simulator_stub.network.routing import RequiredCall, find_course
@@ -42,7 +41,7 @@ def try_a_train(
     infrastructure: Infrastructure, schematic: Schematic, stock: Stock, ends: tuple[str, str], stops: bool
 ) -> Trial:
     """With `stops`, it also stops at each station between that it fits. Raises BadValueError if it cannot run."""
-    codes = [look_up(code, {each: each for each in infrastructure.stations}, "station") for code in ends]
+    codes = [known_name(code, infrastructure.stations, "station") for code in ends]
     if codes[0] == codes[1]:
         raise BadValueError(f"it would go from {codes[0]} to {codes[1]}", "Choose two stations.")
     calls = [RequiredCall(code, stops=True) for code in codes]
@@ -66,9 +65,7 @@ def _samples(way: Way, schematic: Schematic) -> list[Sample]:
         count = max(round(run.times_s[-1] / step_s), 8)
         for time_s in (run.times_s[-1] * each / count for each in range(count + 1)):
             position_m, speed = run.at(time_s)
-            from_m, (track, direction) = way.steps[
-                bisect_left(way.steps, position_m - NEAR_M, key=lambda each: each[0]) - 1
-            ]
+            from_m, (track, direction) = way.step_before(position_m - NEAR_M)
             share = min((position_m - from_m) / track.length_m, 1)
             head = point_on(paths[track.name][::direction], share) if track.name in paths else None
             samples.append(Sample(start_s + time_s, position_m - way.calls_m[0], speed / KMH, head))

@@ -1,6 +1,5 @@
 """What a time-distance chart shows, as plain data that can cross the wire. Nothing here draws."""
 
-import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from agents.post import Post
 from simulator_stub.schematic.geometry import Schematic, Xy
 from tads.advice.conflicts import ConflictReport
 from tads.advice.notifications import Notification
+from tads.files.text import by_number
 from tads.traffic.lines import ScheduleLine
 from tads.traffic.local_time import MINUTE_S
 from tads.traffic.network import Network
@@ -114,7 +114,7 @@ class Chart:
 
 def in_track_order(tracks: Iterable[str]) -> list[str]:
     """2 before 10, and 4a before 4b."""
-    return sorted(set(tracks), key=lambda track: re.sub(r"\d+", lambda digits: digits[0].zfill(9), track))
+    return sorted(set(tracks), key=by_number)
 
 
 class ChartBuilder:

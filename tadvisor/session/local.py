@@ -91,7 +91,8 @@ class LocalSession:
         self.schedule = self.engine.schedule
         lines_from = self.engine.source
         self.spellings = (lines_from if isinstance(lines_from, SelfSpelling) else self.post).spellings
-        self._forecaster, self._track_views = Forecaster(run.model), TrackViews(run.model)
+        model = run.model
+        self._forecaster, self._track_views = Forecaster(model), TrackViews(model)
         self._show(self.post)
         self.desk.events.subscribe(RulesChanged, lambda event: self._show(event.post))
 

@@ -2,7 +2,6 @@
 
 import asyncio
 import hashlib
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -77,8 +76,7 @@ def _as_simulated(run: "Simulation", paths: Mapping[str, Sequence[Xy]], chart: C
     delays_min = {trace.train: _delay_min(trace) for trace in chart.traces}
     for number, train in run.under_way.items():
         position_m, speed = train.motion(run.now_s)
-        steps = train.way.steps
-        start_m, (track, direction) = steps[max(bisect_left(steps, position_m - 0.01, key=lambda each: each[0]) - 1, 0)]
+        start_m, (track, direction) = train.way.step_before(position_m - 0.01)
         if track.name in paths:
             share = 0.5 if track.pplg and not speed else min((position_m - start_m) / track.length_m, 1)
             at = point_on(paths[track.name][::direction], share)

@@ -30,19 +30,18 @@ def doubts_about(network: SimulatedNetwork, file: YamlFile) -> Iterator[Finding]
 
 
 def _stations_cut_off(infrastructure: Infrastructure) -> Iterator[_Doubt]:
-    reached, leaving = set[str](), set[str]()
+    joined = set[str]()
     for code, tracks in infrastructure.stations.items():
         seen = {Step(track, way) for track in tracks for way in track.directions}
         for step in (todo := list(seen)):
             if step.track.pplg not in (None, code):
-                reached.add(step.track.part)
-                leaving.add(code)
+                joined |= {code, step.track.part}
                 continue
             onward = [each for each in infrastructure.onward(step) if each not in seen]
             seen.update(onward)
             todo += onward
     for code, tracks in infrastructure.stations.items():
-        if code not in reached | leaving:
+        if code not in joined:
             yield tracks, f"no train can run between {code} and another station", "Join it to one."
 
 

@@ -55,7 +55,12 @@ class SimulatedNetwork:
 
 def load_network(path: Path) -> SimulatedNetwork:
     """Read a network file and lay out its tracks. Raises InputError, with the line, if it is faulty."""
-    network = lay_out(YamlFile.read(path))
+    return network_in(YamlFile.read(path))
+
+
+def network_in(file: YamlFile) -> SimulatedNetwork:
+    """As `load_network`, for a file that has been read."""
+    network = lay_out(file)
     if network.faults:
         raise InputError(*(problem for _, problem in network.faults))
     return network

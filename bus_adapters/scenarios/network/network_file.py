@@ -7,9 +7,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 from bus_adapters.scenarios.fields import Gradient, Km, Length, Metres, Name, Power, Seconds, Speed
 from bus_adapters.tables import values
 from simulator_stub.network.macro import MacroModel
-from tads.errors import BadValueError, quoted
+from tads.errors import BadValueError
 from tads.files.fields import Code, listed, one_of, one_or_more, whole_number
-from tads.files.yaml_file import FileModel
+from tads.files.yaml_file import FileModel, format_up_to
 
 TrackDirection = Annotated[Literal["up", "down", "both"], one_of("up", "down", "both")]
 SignalsFor = Annotated[Literal["up", "down", "both", "none"], one_of("up", "down", "both", "none")]
@@ -177,16 +177,10 @@ class LevelCrossingEntry(FileModel):
         return self.station or (self.between[0] if self.between else "")
 
 
-def _known_format(value: object) -> int:
-    if str(value).removesuffix(".0") not in ("1", "2"):
-        raise BadValueError(f"version {quoted(value)} is unknown here", "Write 'format: 2', or upgrade tadvisor.")
-    return int(str(value)[0])
-
-
 class NetworkFile(FileModel):
     """A railway network."""
 
-    format: Annotated[int, BeforeValidator(_known_format), Field(ge=1, le=2, description="Its version.")] = 1
+    format: Annotated[int, format_up_to(2), Field(ge=1, le=2, description="Its version.")] = 1
     lines: list[LineEntry] = []
     stations: dict[Code, StationEntry] = {}
     defaults: TrackDefaults = TrackDefaults()

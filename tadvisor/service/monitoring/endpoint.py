@@ -1,6 +1,5 @@
 """Answers `/healthz` and `/metrics`. It shares the desks' event loop, so a process that hangs does not answer."""
 
-import asyncio
 import logging
 import socket
 from collections.abc import Callable, Sequence
@@ -11,6 +10,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 from prometheus_client.exposition import choose_encoder
 
+from tadvisor.outputs.http_server import serve_on
 from tadvisor.service.monitoring.health import Health, Watched
 from tadvisor.service.monitoring.metrics import Metrics
 
@@ -33,13 +33,7 @@ class Endpoint:
         app.router.add_get("/healthz", self._health_by(attrgetter("is_well")))
         app.router.add_get("/healthz/now", self._health_by(attrgetter("is_well_now")))
         app.router.add_get("/metrics", self._give_metrics)
-        runner = web.AppRunner(app, access_log=None, logger=_LOG, shutdown_timeout=_CLOSE_WITHIN_S)
-        await runner.setup()
-        try:
-            await web.SockSite(runner, self._listener).start()
-            await asyncio.Event().wait()
-        finally:
-            await runner.cleanup()
+        await serve_on(self._listener, app, _CLOSE_WITHIN_S, _LOG)
 
     def _health_by(self, passes: Callable[[Health], bool]) -> Handler:
         async def give(_: web.Request) -> web.Response:

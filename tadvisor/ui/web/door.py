@@ -1,6 +1,5 @@
 """What serves a page: it listens on loopback, and answers only requests that carry its token."""
 
-import asyncio
 import hmac
 import json
 import secrets
@@ -17,6 +16,7 @@ from pydantic import ValidationError
 
 from tads.errors import InputError
 from tads.files.text import write_private
+from tadvisor.outputs.http_server import serve_on
 from tadvisor.ui.charts.drawing import chart_style
 
 _LOOPBACK = "127.0.0.1"
@@ -73,13 +73,7 @@ class Door(NamedTuple):
         app.router.add_get("/page.css", _giving(chart_style() + shared_style + style, "text/css"))
         for path, handler in posts.items():
             app.router.add_post(path, handler)
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
-        await runner.setup()
-        try:
-            await web.SockSite(runner, self.listener).start()
-            await asyncio.Event().wait()
-        finally:
-            await runner.cleanup()
+        await serve_on(self.listener, app, close_within_s=0.2)
 
     @web.middleware
     async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:

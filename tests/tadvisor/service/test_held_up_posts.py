@@ -1,21 +1,13 @@
 """Of two posts on one source, an absent agent holds up only its own."""
 
 import asyncio
-import math
-from contextlib import ExitStack, asynccontextmanager
 
 import pytest
 
-from bus_adapters.transport.connection import Bus
-from bus_adapters.transport.xmpp import Patience
-from tadvisor.engine.engine import Engine
 from tadvisor.engine.status import Phase
-from tadvisor.service.journal import Journal
-from tadvisor.service.source_host import Served, SourceHost
-from tadvisor.session.run import RunSettings
 from tests.support import advice, until
 from tests.tadvisor.service.test_delivery import MOMENTS, Live, jump, rig, running  # noqa: F401
-from tests.tadvisor.service.test_posts import simulation, write_posts
+from tests.tadvisor.service.test_posts import hosting, simulation, write_posts
 
 ABSENT = "trdl-zuidtak"
 
@@ -29,23 +21,8 @@ class Pair:
     async def in_memory(self):
         return [await asyncio.to_thread(advice, MOMENTS, post) for post in self.posts]
 
-    @asynccontextmanager
-    async def serving(self, moments=MOMENTS, paused=False, accepts_all=False):
-        engine = Engine(moments)
-        engine.pacer.set(paused=paused)
-        with ExitStack() as journals:
-            served = [
-                Served(
-                    post,
-                    Bus(self.network, self.network.body, post.account_prefix),
-                    journals.enter_context(Journal(self.folder / post.slug)),
-                    post.agents,
-                )
-                for post in self.posts
-            ]
-            host = SourceHost(engine, served, Patience(math.inf, math.inf), RunSettings(accepts_all=accepts_all))
-            async with running(host.serve()):
-                yield host.sessions
+    def serving(self, moments=MOMENTS, paused=False, accepts_all=False):
+        return hosting(self.network, self.posts, self.folder, moments, paused, accepts_all)
 
 
 @pytest.fixture

@@ -54,7 +54,7 @@ def all_told(board):
 
 
 @asynccontextmanager
-async def serving(network, posts, folder, moments, paused=False):
+async def hosting(network, posts, folder, moments, paused, accepts_all):
     engine = Engine(moments)
     engine.pacer.set(paused=paused)
     with ExitStack() as journals:
@@ -67,10 +67,16 @@ async def serving(network, posts, folder, moments, paused=False):
             )
             for post in posts
         ]
-        host = SourceHost(engine, served, Patience(math.inf, math.inf), RunSettings(accepts_all=True))
+        host = SourceHost(engine, served, Patience(math.inf, math.inf), RunSettings(accepts_all=accepts_all))
         async with running(host.serve()):
-            await engine.at_rest.wait()
             yield host.sessions
+
+
+@asynccontextmanager
+async def serving(network, posts, folder, moments, paused=False):
+    async with hosting(network, posts, folder, moments, paused, accepts_all=True) as runs:
+        await runs[0].engine.at_rest.wait()
+        yield runs
 
 
 async def test_posts_steer_one_simulation_as_in_memory_also_when_their_journals_end_apart(rig, tmp_path):  # noqa: F811
